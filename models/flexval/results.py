@@ -1,0 +1,170 @@
+"""What a valuation returns. Studies extend these models."""
+
+from typing import Annotated, Literal
+
+from flexval.spec import Notice, Output, about
+
+Nodes = list[list[float]] | list[list[list[float]]]
+"""`[step][down moves]`, highest first; `[step][first factor's][second factor's]` for two factors."""
+Actions = list[list[str]] | list[list[list[str]]]
+
+WAIT = "wait"
+"""The action for doing nothing."""
+
+Year = Annotated[float, about("Time from today.", "years", 3)]
+Action = Annotated[str, about("The action's name.", example="invest")]
+
+
+class Summary(Output):
+    """The headline figures."""
+
+    value: Annotated[float, about("Today's value with the flexibility.", "money", 45520.32)]
+    static_value: Annotated[float, about("Today's value without it.", "money", 3218)]
+    option_value: Annotated[float, about("value less static_value.", "money", 42302.32)]
+    decision: Annotated[str, about("Today's best action.", example="wait")]
+    exercise_probability: Annotated[
+        float | None,
+        about("Chance of ever acting; for a staged project, of paying the last stage.", "probability", 0.94),
+    ] = None
+    standard_error: Annotated[
+        float | None, about("Sampling error of value. Null unless simulated.", "money", 12.5)
+    ] = None
+    discretisation_error: Annotated[
+        float | None,
+        about("How far value may be from its limit as steps shrink. Null when steps are given.", "money", 1.2),
+    ] = None
+
+
+class Solver(Output):
+    """Which solver ran, why, and on what grid."""
+
+    type: Annotated[Literal["lattice", "monte_carlo"], about("The solver.", example="lattice")]
+    reason: Annotated[str, about("Why this one.", example="One factor fits a lattice.")]
+    steps: Annotated[int, about("Time steps of the finest grid used.", "count", 6)]
+    extrapolated: Annotated[
+        bool, about("Whether the summary is extrapolated from several lattices.", example=False)
+    ] = False
+    paths: Annotated[int | None, about("Paths that the policy was valued on.", "count", 100000)] = None
+    fitting_paths: Annotated[int | None, about("Other paths that it was fitted on.", "count", 100000)] = None
+    seed: Annotated[int | None, about("Seed of the random numbers.", "count", 1)] = None
+    measure: Annotated[
+        Literal["pricing", "given_drift"],
+        about(
+            "What probabilities refer to: the risk-neutral pricing measure, or the drift that was given.",
+            example="pricing",
+        ),
+    ] = "pricing"
+
+
+class Lattices(Output):
+    """Values at the nodes, for the initial mode."""
+
+    factors: Annotated[
+        dict[str, Nodes], about("Each factor's level at each node.", "factor units", {"x": [[100], [122, 82]]})
+    ]
+    value: Annotated[Nodes, about("Value with the flexibility.", "money", [[12.2], [22.1, 0]])]
+    static_value: Annotated[Nodes, about("Value without it.", "money", [[0], [22.1, -18.1]])]
+    steps: Annotated[list[int], about("The step that each entry belongs to.", "count", [0, 1])]
+    years: Annotated[list[float], about("The time of each entry.", "years", [0, 1])]
+    thinned: Annotated[bool, about("Whether steps or nodes were left out.", example=False)]
+    levels: Annotated[
+        dict[str, list[list[int]]] | None,
+        about(
+            "When thinned: for each factor and entry, the kept nodes' places counted down from the top.",
+            "count",
+            {"x": [[0], [0, 1]]},
+        ),
+    ] = None
+
+
+class ModeNodes(Output):
+    """Another mode, on the same nodes as `lattices`."""
+
+    value: Annotated[Nodes, about("Value of being in this mode.", "money", [[30], [41, 22]])]
+    exercise_map: Annotated[Actions, about("Best action in this mode.", example=[["wait"], ["wait", "close"]])]
+
+
+class Region(Output):
+    """A range of one factor in which an action is taken, in one mode at one time."""
+
+    mode: Annotated[str, about("The mode that the action leaves.", example="waiting")]
+    action: Action
+    year: Year
+    factor: Annotated[str, about("The factor that lower and upper refer to.", example="x")]
+    lower: Annotated[float, about("Lowest level seen to take the action.", "factor units", 164218)]
+    upper: Annotated[float, about("Highest level seen to take the action.", "factor units", 307628)]
+    open_below: Annotated[
+        bool, about("No lower level was examined, so lower is not a trigger.", example=False)
+    ]
+    open_above: Annotated[
+        bool, about("No higher level was examined, so upper is not a trigger.", example=True)
+    ]
+    given: Annotated[
+        dict[str, float], about("Levels at which the other factors are held.", "factor units", {"fuel": 8.4})
+    ]
+
+
+class Timing(Output):
+    """When an action is first taken."""
+
+    action: Action
+    year: Year
+    probability: Annotated[
+        float, about("Chance of first taking it after the previous entry and by this year.", "probability", 0.2)
+    ]
+    cumulative: Annotated[float, about("Chance of having taken it by this year.", "probability", 0.7)]
+    node_share: Annotated[
+        float | None, about("Share of this year's nodes that take it. Null for simulations.", "fraction", 0.57)
+    ]
+
+
+class Histogram(Output):
+    """Equal bins from the 0.5th to the 99.5th percentile; the end bins also hold what lies beyond."""
+
+    edges: Annotated[list[float], about("Bin edges, one more than there are bins.", "money", [0, 10, 20])]
+    probabilities: Annotated[list[float], about("Share of paths in each bin.", "probability", [0.6, 0.4])]
+
+
+Percentiles = Annotated[
+    dict[str, float], about("Percentiles, keyed p5, p10, p25, p50, p75, p90, p95.", "money", {"p5": -3.1})
+]
+
+
+class Fan(Output):
+    """How one factor spreads out over time."""
+
+    years: Annotated[list[float], about("Time from today.", "years", [0, 1])]
+    mean: Annotated[list[float], about("Mean level at each time.", "factor units", [100, 105])]
+    percentiles: Annotated[
+        dict[str, list[float]],
+        about("Levels at each time, keyed p5 to p95.", "factor units", {"p5": [100, 74]}),
+    ]
+
+
+class Distribution(Output):
+    """The present value over simulated paths."""
+
+    mean: Annotated[float, about("Mean present value.", "money", 35.1)]
+    sd: Annotated[float, about("Standard deviation of the present value.", "money", 80.2)]
+    percentiles: Percentiles
+    loss_probability: Annotated[float, about("Chance of a present value below zero.", "probability", 0.18)]
+    expected_shortfall: Annotated[float, about("Mean present value of the worst 5% of paths.", "money", -25.3)]
+    histogram: Annotated[Histogram, about("The present value in bins.")]
+    fans: Annotated[dict[str, Fan], about("Each factor's spread over time.")]
+
+
+class Result(Output):
+    """A valuation's result."""
+
+    summary: Annotated[Summary, about("The headline figures.")]
+    method: Annotated[Solver, about("Which solver ran, and why.")]
+    lattices: Annotated[Lattices | None, about("Node values. Null for simulations.")] = None
+    exercise_map: Annotated[
+        Actions | None,
+        about("Best action at each node of lattices.", example=[["wait"], ["invest", "wait"]]),
+    ] = None
+    modes: Annotated[dict[str, ModeNodes], about("Values and actions for the other modes.")] = {}
+    boundary: Annotated[list[Region], about("Where each action is taken, by mode and year.")] = []
+    timing: Annotated[list[Timing], about("When each action is first taken.")] = []
+    distribution: Annotated[Distribution | None, about("Spread of outcomes. Null for lattices.")] = None
+    warnings: Annotated[list[Notice], about("What to know before relying on the figures.")] = []
