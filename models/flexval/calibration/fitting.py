@@ -1,0 +1,155 @@
+"""Maximum likelihood on the exact one-step distributions.
+
+With z the price or its logarithm, each process moves over a step dt as
+
+    z' = a + b z + e,    e ~ N(0, s²)
+
+    gbm         b = 1                 a = (drift - volatility² / 2) dt    s² = volatility² dt
+    reverting   b = exp(-speed dt)    a = (1 - b) level                   s² = volatility² g(2 speed)
+
+where g(k) = (1 - exp(-k dt)) / k. Given the first price of each unbroken stretch, the likelihood is highest
+at the least-squares a and b, so no optimiser is needed and there is no discretisation bias.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from flexval.calibration.dates import Flags, Floats
+from flexval.calibration.spec import ProcessName
+
+FEWEST_STEPS: dict[ProcessName, int] = {"gbm": 2, "mean_reverting": 3, "log_mean_reverting": 3}
+
+
+class NoFitError(ValueError):
+    """The prices do not determine the process. The message says why, and what to do."""
+
+
+@dataclass(frozen=True)
+class Regression:
+    """The unconstrained least-squares line of z' on z."""
+
+    slope: float
+    slope_error: float
+    residual_sd: float
+    """With n - 2 degrees of freedom."""
+    mean_before: float
+    mean_after: float
+
+
+@dataclass(frozen=True)
+class Fit:
+    process: ProcessName
+    dt: float
+    a: float
+    b: float
+    s: float
+    residuals: Floats
+    log_likelihood: float
+    """Of the prices themselves, not their logarithms. Infinite if the fit is exact."""
+    level: float | None = None
+    """In the units of z. Null for gbm, as is `regression`."""
+    regression: Regression | None = None
+
+    @property
+    def in_logs(self) -> bool:
+        return self.process != "mean_reverting"
+
+    @property
+    def speed(self) -> float:
+        return abs(math.log(self.b)) / self.dt
+
+    @property
+    def volatility(self) -> float:
+        return self.s / math.sqrt(decayed_time(2 * self.speed, self.dt))
+
+    @property
+    def drift(self) -> float:
+        return self.a / self.dt + self.volatility**2 / 2
+
+    def price(self, z: float) -> float:
+        """Infinite where the price is past the largest float."""
+        with np.errstate(over="ignore"):
+            return float(np.exp(z)) if self.in_logs else z
+
+
+def decayed_time(rate: float, dt: float) -> float:
+    """g(rate): the integral of exp(-rate t) over a step."""
+    return -math.expm1(-rate * dt) / rate if rate > 0 else dt
+
+
+def fit(process: ProcessName, prices: Floats, linked: Flags, dt: float) -> Fit:
+    """Fit to the steps that `linked` marks. Prices are above zero for a process in logarithms."""
+    n = int(linked.sum())
+    if n < FEWEST_STEPS[process]:
+        raise NoFitError(
+            f"There are {n} pairs of neighbouring prices, and {process} needs at least "
+            f"{FEWEST_STEPS[process]}. Give a longer series or a finer `frequency`."
+        )
+    z = prices if process == "mean_reverting" else np.log(prices)
+    before, after = z[:-1][linked], z[1:][linked]
+    level = regression = None
+    if process == "gbm":
+        a, b = float(np.mean(after - before)), 1.0
+    else:
+        regression = _regress(before, after)
+        if regression.slope < 1 - 1e-12:
+            b = regression.slope
+            a = regression.mean_after - b * regression.mean_before
+            level = a / (1 - b)
+        else:
+            # The likelihood peaks at a negative speed, so the nearest valid process is a random walk.
+            a, b, level = 0.0, 1.0, float(z.mean())
+    residuals = after - b * before - a
+    squares = float(residuals @ residuals)
+    # Residuals at the level of rounding error mean an exact fit.
+    if math.sqrt(squares / n) <= 1e-14 * float(np.abs(z).max()):
+        residuals, squares = np.zeros(n), 0.0
+    log_likelihood = -n / 2 * (math.log(2 * math.pi * squares / n) + 1) if squares else math.inf
+    if process != "mean_reverting":
+        log_likelihood -= float(after.sum())
+    s = math.sqrt(squares / (n - 1 if process == "gbm" else n))
+    return Fit(process, dt, a, b, s, residuals, log_likelihood, level, regression)
+
+
+def _regress(before: Floats, after: Floats) -> Regression:
+    x, y = before - before.mean(), after - after.mean()
+    spread = float(x @ x)
+    if spread <= max(len(x) * (1e-14 * float(np.abs(before).max())) ** 2, 1e-250):
+        raise NoFitError(
+            "The price never moves, so it shows no speed of reversion. Fit gbm, or check the series."
+        )
+    slope = float(x @ y) / spread
+    if slope <= 1e-12:
+        raise NoFitError(
+            f"Each price tells nothing of the next, or points the other way (slope {slope:.2f}), so any "
+            "reversion is too quick to measure at this spacing. Use a finer `frequency`, or a longer series."
+        )
+    residuals = y - slope * x
+    sd = math.sqrt(float(residuals @ residuals) / (len(x) - 2))
+    return Regression(slope, sd / math.sqrt(spread), sd, float(before.mean()), float(after.mean()))
+
+
+def correlations(fits: list[Fit]) -> Floats:
+    """Correlations of the Brownian motions, from residuals over the same steps.
+
+    Residuals have covariance rho vol_i vol_j g(speed_i + speed_j), so they look less correlated than the
+    Brownian motions are when the speeds differ.
+    """
+    residuals = np.array([one.residuals - one.residuals.mean() for one in fits])
+    g = np.array([[decayed_time(i.speed + j.speed, i.dt) for j in fits] for i in fits])
+    matrix = _to_unit_diagonal(_to_unit_diagonal(residuals @ residuals.T) / _to_unit_diagonal(g))
+    # That correction can push a nearly singular matrix past what any set of factors could have.
+    values, vectors = np.linalg.eigh(matrix)
+    if values[0] < 0:
+        matrix = _to_unit_diagonal((vectors * np.maximum(values, 0)) @ vectors.T)
+    return np.clip(matrix, -1, 1)
+
+
+def _to_unit_diagonal(matrix: Floats) -> Floats:
+    size = np.sqrt(np.diag(matrix))
+    size = np.where(size > 0, size, 1)
+    scaled: Floats = matrix / size / size[:, None]
+    np.fill_diagonal(scaled, 1)
+    return scaled

@@ -1,0 +1,162 @@
+"""What a calibration is asked."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from flexval.errors import InputError
+from flexval.spec import LARGEST_AMOUNT, RunRequest, Spec, about
+
+MOST_VALUES = 1_000_000
+MOST_FACTORS = 10
+LONE_FACTOR = "x"
+
+ProcessName = Literal["gbm", "mean_reverting", "log_mean_reverting"]
+Frequency = Literal["daily", "weekly", "monthly", "quarterly", "yearly"]
+Date = Annotated[str, Field(max_length=19)]
+Price = Annotated[float, Field(ge=-LARGEST_AMOUNT, le=LARGEST_AMOUNT)]
+FactorName = Annotated[str, Field(min_length=1, max_length=64)]
+
+
+class Exclusion(Spec):
+    """A period to leave out. Both ends are included, and a year or a month counts in full."""
+
+    start: Annotated[Date, about("First year, month or day to leave out.", example="2020-12")]
+    end: Annotated[Date, about("Last year, month or day to leave out.", example="2021-03")]
+
+
+class Source(Spec):
+    """Where one series' prices come from."""
+
+    series: Annotated[
+        str | None,
+        about(
+            "The id of an uploaded series. Give this or `values`.",
+            example="0194f1c2a7d87c3e9b1a5d6e8f203b47",
+            pattern=r"^[A-Za-z0-9_-]{1,64}$",
+        ),
+    ] = None
+    values: Annotated[
+        list[Price | None] | None,
+        about(
+            "Prices, oldest first unless `dates` is given. A null is a gap.",
+            "price",
+            [100, 110, 100, 110, 100],
+            max_length=MOST_VALUES,
+        ),
+    ] = None
+    dates: Annotated[
+        list[Date] | None,
+        about(
+            "An ISO date for each of `values`: 2024, 2024-03, 2024-03-31 or 2024-03-31T09:30.",
+            example=["2024-01", "2024-02", "2024-03", "2024-04", "2024-05"],
+            max_length=MOST_VALUES,
+        ),
+    ] = None
+    scale: Annotated[
+        float,
+        about(
+            "Multiplies every price, to change its unit or to allow for a plant's efficiency.",
+            "factor",
+            1.82,
+            ge=1 / LARGEST_AMOUNT,
+            le=LARGEST_AMOUNT,
+        ),
+    ] = 1.0
+
+    def _check_source(self) -> None:
+        if (self.series is None) == (self.values is None):
+            raise InputError("series", "Give either `series`, the id of an uploaded file, or `values`.")
+        if self.dates is not None and len(self.dates) != len(self.values or []):
+            raise InputError(
+                "dates",
+                f"Got {len(self.dates):,} dates for {len(self.values or []):,} values; give one for each.",
+            )
+
+
+class Factor(Source):
+    """One of several series that are fitted together."""
+
+    process: Annotated[
+        ProcessName | None, about("Its process, if not the request's.", example="log_mean_reverting")
+    ] = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self._check_source()
+        return self
+
+
+class CalibrationRequest(Source, RunRequest):
+    """Fit a process to one price history, or a correlated process to several."""
+
+    process: Annotated[
+        ProcessName | Literal["correlated"],
+        about(
+            "The process to fit. With `factors`, the one for those that name none; "
+            "`correlated` if each names its own.",
+            example="mean_reverting",
+        ),
+    ]
+    factors: Annotated[
+        dict[FactorName, Factor] | None,
+        about(
+            "Several series by name, in place of `series` or `values`. They are aligned on dates.",
+            min_length=2,
+            max_length=MOST_FACTORS,
+        ),
+    ] = None
+    frequency: Annotated[
+        Frequency | None,
+        about(
+            "Averages a finer series to this spacing; without it the series keeps its own. "
+            "For `values` without `dates`, it says how far apart they are.",
+            example="monthly",
+        ),
+    ] = None
+    periods_per_year: Annotated[
+        float | None,
+        about(
+            "Steps in a year, in place of the figure taken from the dates or from `frequency`.",
+            "per year",
+            252,
+            ge=0.01,
+            le=1e8,
+        ),
+    ] = None
+    start: Annotated[Date | None, about("First year, month or day to use.", example="2012-01")] = None
+    end: Annotated[Date | None, about("Last year, month or day to use, in full.", example="2024-03")] = None
+    exclude: Annotated[
+        list[Exclusion], about("Periods to leave out. Each breaks the series.", max_length=200)
+    ] = []  # noqa: RUF012 (pydantic copies defaults)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.factors is None:
+            if self.process == "correlated":
+                raise InputError("factors", "A correlated process needs `factors`: two or more named series.")
+            self._check_source()
+            return self
+        for field in ("series", "values", "dates", "scale"):
+            if getattr(self, field) != Source.model_fields[field].default:
+                raise InputError(field, f"With `factors`, give `{field}` inside each factor.")
+        for name, factor in self.factors.items():
+            if factor.process is None and self.process == "correlated":
+                raise InputError(
+                    f"factors.{name}.process", "Name its process: gbm, mean_reverting or log_mean_reverting."
+                )
+        return self
+
+    def sources(self) -> dict[str, Source]:
+        """Each series by the name of its factor."""
+        return {LONE_FACTOR: self} if self.factors is None else dict(self.factors)
+
+    def process_of(self, name: str) -> ProcessName:
+        process = (self.factors and self.factors[name].process) or self.process
+        assert process != "correlated"
+        return process
+
+    def path(self, name: str, field: str | None = None) -> str:
+        """The dotted path of a series' field; by default, of the one that holds its prices."""
+        field = field or ("values" if self.sources()[name].series is None else "series")
+        return field if self.factors is None else f"factors.{name}.{field}"
