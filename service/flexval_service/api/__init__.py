@@ -1,0 +1,1 @@
+"""The HTTP layer: thin routers over the store and the jobs."""

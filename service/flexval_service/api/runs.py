@@ -1,0 +1,74 @@
+"""Get, list, cancel and delete runs."""
+
+from datetime import UTC, datetime
+from typing import Annotated
+
+import orjson
+from fastapi import APIRouter, Query, Response
+from pydantic import AfterValidator, BaseModel, ConfigDict
+
+from flexval.spec import Label, about
+from flexval_service.api.dependencies import RunDep, RunId, ServicesDep, json_response
+from flexval_service.api.openapi import ANY_RUN, json_content, problems, schema_of
+from flexval_service.api.schemas import RunPage
+from flexval_service.store.records import RUN_ID, Status
+
+router = APIRouter(prefix="/v1/runs", tags=["runs"])
+
+Moment = Annotated[datetime, AfterValidator(lambda moment: moment.replace(tzinfo=moment.tzinfo or UTC))]
+
+
+class RunFilters(BaseModel):
+    # A misspelt filter that was ignored would pass every run off as a match.
+    model_config = ConfigDict(extra="forbid")
+
+    kind: Annotated[Label | None, about("Only this kind.", example="valuation")] = None
+    status: Annotated[Status | None, about("Only this status.", example="succeeded")] = None
+    tag: Annotated[
+        list[Label],
+        about("Only runs with this tag; repeat to need several.", example=["fy2027"], max_length=20),
+    ] = []
+    name: Annotated[
+        str | None,
+        about("Only names that contain this.", example="gas", max_length=200, pattern=r"^[^\x00]*$"),
+    ] = None
+    created_after: Annotated[
+        Moment | None, about("Only later runs; UTC unless it says.", example="2027-04-01T00:00:00Z")
+    ] = None
+    created_before: Annotated[
+        Moment | None, about("Only earlier runs; UTC unless it says.", example="2028-04-01T00:00:00Z")
+    ] = None
+    limit: Annotated[int, about("Runs on a page.", "count", 50, ge=1, le=1000)] = 50
+    cursor: Annotated[
+        str | None,
+        about("The last page's next_cursor.", example="065c1f3a9b7e40d2a81f6c03be945d17", pattern=RUN_ID),
+    ] = None
+
+
+def page_response(items: list[bytes], next_cursor: str | None) -> Response:
+    return json_response(b'{"items":[%b],"next_cursor":%b}' % (b",".join(items), orjson.dumps(next_cursor)))
+
+
+@router.get("", responses={200: json_content("A page of runs.", schema_of(RunPage))})
+def list_runs(services: ServicesDep, filters: Annotated[RunFilters, Query()]) -> Response:
+    """Runs that pass every filter, newest first."""
+    runs, next_cursor = services.runs.page(**filters.model_dump())
+    return page_response([run.listing() for run in runs], next_cursor)
+
+
+@router.get("/{id}", responses={200: json_content("The run.", ANY_RUN)})
+async def get_run(run: RunDep) -> Response:
+    """What was stored, never a recomputation."""
+    return json_response(run.json())
+
+
+@router.post("/{id}/cancel", responses={200: json_content("The cancelled run.", ANY_RUN), **problems(409)})
+def cancel_run(services: ServicesDep, run_id: RunId) -> Response:
+    """Stop a queued or running run. A batch keeps the rows that it has solved."""
+    return json_response(services.cancel(run_id).json())
+
+
+@router.delete("/{id}", status_code=204, response_description="The run is gone.")
+def delete_run(services: ServicesDep, run_id: RunId) -> None:
+    """Remove a run and its rows, stopping it first if need be."""
+    services.delete(run_id)

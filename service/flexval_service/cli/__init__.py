@@ -1,0 +1,88 @@
+"""The `flexval` command. Each subcommand imports only what it needs, so that it starts quickly."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+
+_BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+
+class CommandError(Exception):
+    """Ends the command with this message."""
+
+
+def _between(lowest: int, highest: int, text: str) -> int:
+    if not (text.isdecimal() and lowest <= int(text) <= highest):
+        raise argparse.ArgumentTypeError(f"got {text!r}; give a whole number from {lowest} to {highest}")
+    return int(text)
+
+
+def _parser() -> argparse.ArgumentParser:
+    from flexval import __version__
+
+    parser = argparse.ArgumentParser(
+        prog="flexval", description="Value the flexibility in energy investments."
+    )
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    serve = commands.add_parser("serve", help="start the REST service")
+    serve.add_argument("--host", default="127.0.0.1", help="address to listen on (default: %(default)s)")
+    serve.add_argument(
+        "--port", type=lambda text: _between(0, 65535, text), default=8000, help="(default: %(default)s)"
+    )
+    serve.add_argument(
+        "--allow-unauthenticated", action="store_true", help="serve other machines although there are no keys"
+    )
+
+    value = commands.add_parser("value", help="value one request, with no service, and print the result")
+    value.add_argument("request", type=Path, help="a JSON request, or - for standard input")
+    value.add_argument("--kind", help="valuation, a study, sweep or break-even (default: told by its fields)")
+    value.add_argument(
+        "--full", action="store_true", help="also print lattices, boundary, timing and the like"
+    )
+
+    batch = commands.add_parser("batch", help="value a batch, with no service, and write its rows as CSV")
+    batch.add_argument("request", type=Path, help="a JSON batch, or with --rows just its base request")
+    batch.add_argument("--rows", type=Path, help="a CSV or xlsx of overrides, with dotted paths for headers")
+    batch.add_argument("--sheet", help="the sheet of --rows to read")
+    batch.add_argument("-o", "--output", type=Path, help="the CSV to write (default: standard output)")
+    batch.add_argument(
+        "--workers", type=lambda text: _between(1, 256, text), help="processes to use (default: one a core)"
+    )
+
+    openapi = commands.add_parser("openapi", help="write the API's OpenAPI document")
+    openapi.add_argument("output", type=Path, help="the JSON file to write")
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    # Parallelism comes from processes. BLAS reads these when numpy loads, here and in each worker.
+    for name in _BLAS_THREADS:
+        os.environ.setdefault(name, "1")
+    from flexval import InputError
+
+    options = _parser().parse_args(arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
+    try:
+        import_module(f"{__name__}.{options.command}").run(options)
+        return 0
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        # The reader, such as `head`, has what it wants; the flush at exit must not complain again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except InputError as error:
+        lines = [f"{field}: {message}" if field else message for field, message in error.faults]
+    except OSError as error:
+        lines = [f"{error.filename}: {error.strerror}." if error.filename else str(error)]
+    except CommandError as error:
+        lines = str(error).splitlines()
+    print(*(f"flexval: {line}" for line in lines), sep="\n", file=sys.stderr)
+    return 1

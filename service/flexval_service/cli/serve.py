@@ -1,0 +1,75 @@
+"""`flexval serve`."""
+
+import gc
+import signal
+import sys
+from argparse import Namespace
+from contextlib import closing
+from importlib.util import find_spec
+
+import sqlalchemy as sa
+import uvicorn
+
+from flexval_service.api.guard import is_loopback
+from flexval_service.app import create_app
+from flexval_service.cli import CommandError
+from flexval_service.cli.inputs import read_settings
+from flexval_service.logs import configure_logging
+from flexval_service.refusals import StoreUnavailable
+from flexval_service.store.database import Database
+from flexval_service.store.migrate import NewerSchema
+
+_GRACE_SECONDS = 15
+
+
+def run(options: Namespace) -> None:
+    settings = read_settings(allow_unauthenticated=options.allow_unauthenticated)
+    if not (is_loopback(options.host) or settings.has_keys or settings.allow_unauthenticated):
+        raise CommandError(
+            f"Listening on {options.host} would let anyone who can reach it read and delete runs. "
+            "Set FLEXVAL_API_KEYS, or pass --allow-unauthenticated."
+        )
+    if settings.scheduler and find_spec("distributed") is None:
+        raise CommandError('FLEXVAL_SCHEDULER needs Dask; in the checkout, run: pip install ".[cluster]"')
+    configure_logging(settings.log_level)
+    _migrate(settings.database_url)
+    app = create_app(settings)
+
+    # A small request takes the interpreter back from a computing thread several times, and waits
+    # one interval each time. Full collections would likewise pause it to walk every imported module.
+    sys.setswitchinterval(0.001)
+    gc.freeze()
+    # uvicorn raises the signal again after its orderly shutdown, which is no failure.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    uvicorn.run(
+        app,
+        host=options.host,
+        port=options.port,
+        ws="none",
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        timeout_graceful_shutdown=_GRACE_SECONDS,
+    )
+
+
+def _migrate(url: str) -> None:
+    """Stop now for what waiting cannot cure. A database server that is down may yet come up."""
+    try:
+        database = Database(url)
+    except (sa.exc.ArgumentError, ValueError):
+        raise CommandError("FLEXVAL_DATABASE_URL is malformed; percent-encode its password.") from None
+    with closing(database):
+        try:
+            database.check()
+        except NewerSchema as error:
+            raise CommandError(str(error)) from None
+        except StoreUnavailable:
+            if database.is_sqlite:
+                raise CommandError(
+                    f"Cannot write {url}; check its folder, or set FLEXVAL_DATABASE_URL."
+                ) from None
+        except sa.exc.DatabaseError as error:
+            raise CommandError(
+                f"FLEXVAL_DATABASE_URL names a database that cannot be used: {error.orig}"
+            ) from None

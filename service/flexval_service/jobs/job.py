@@ -1,0 +1,126 @@
+"""One claimed job: its chunks go from the store to a worker, and their outcomes back."""
+
+import logging
+import threading
+from collections import deque
+from collections.abc import Callable
+from functools import partial
+from typing import TypeVar
+
+from flexval_service.jobs import outcomes
+from flexval_service.jobs.batch_result import batch_outcome
+from flexval_service.jobs.tasks import Task
+from flexval_service.jobs.workers import Stopped, WorkerLost, Workers
+from flexval_service.logs import log
+from flexval_service.metrics import Metrics
+from flexval_service.refusals import StoreUnavailable
+from flexval_service.store.jobs import Claim, Jobs
+from flexval_service.store.records import BATCH, Chunk, Outcome, Status
+
+T = TypeVar("T")
+MOST_CRASHES = 3
+_WORKER_LOST = outcomes.failure(
+    "worker_lost",
+    "Every worker that took this work died, most often for lack of memory; "
+    "use fewer steps or paths, or give the workers more memory.",
+)
+
+
+class Job:
+    def __init__(self, claim: Claim, store: Jobs, workers: Workers, metrics: Metrics):
+        self._claim, self._store, self._workers, self._metrics = claim, store, workers, metrics
+        self.run_id = claim.run_id
+        self.seconds_used = claim.seconds_used
+        self.waiting = deque(claim.unsolved)
+        self.stop = threading.Event()
+        self._unsolved = dict(claim.unsolved)
+        self._fractions: dict[int, float] = {}
+        self._lock = threading.Lock()
+
+    @property
+    def computing(self) -> bool:
+        return bool(self._fractions)
+
+    @property
+    def all_solved(self) -> bool:
+        return not self._unsolved
+
+    @property
+    def progress(self) -> float:
+        with self._lock:
+            begun = sum(self._unsolved[first] * fraction for first, fraction in self._fractions.items())
+            done = 1 - (sum(self._unsolved.values()) - begun) / self._claim.row_count
+        return round(min(max(done, 0), 0.9999), 4)
+
+    def work_on(self, first_row: int) -> None:
+        """See one chunk through. If this job is stopped first, the store still has the chunk to do."""
+        try:
+            chunk = self._patiently(partial(self._store.unsolved_chunk, self.run_id, first_row))
+            if chunk is not None:
+                self._patiently(partial(self._keep, chunk, self._solve(chunk)))
+            with self._lock:
+                del self._unsolved[first_row]
+        except Stopped:
+            self.waiting.appendleft(first_row)
+        except Exception as error:
+            log("job_failed", logging.ERROR, error, run_id=self.run_id)
+            try:
+                self.end("failed", outcomes.of_error(outcomes.INTERNAL_ERROR))
+            except StoreUnavailable:
+                self.stop.set()
+
+    def complete(self) -> None:
+        """End a batch whose every chunk is stored."""
+        if self._claim.kind == BATCH:
+            self.end("succeeded", batch_outcome(self._claim.row_count, self._store.failed_rows(self.run_id)))
+        self.stop.set()
+
+    def end(self, status: Status, outcome: Outcome) -> None:
+        if self._store.finish(self.run_id, status, outcome):
+            self._metrics.runs.labels(self._claim.kind, status).inc()
+            log("job_ended", run_id=self.run_id, status=status, seconds=round(self.seconds_used, 3))
+        self.stop.set()
+
+    def _solve(self, chunk: Chunk) -> Outcome:
+        while True:
+            try:
+                return self._compute(chunk)
+            except WorkerLost as lost:
+                self._metrics.workers_lost.inc()
+                crashes = self._patiently(partial(self._store.count_crash, self.run_id, chunk.first_row))
+                log("worker_lost", logging.WARNING, run_id=self.run_id, first_row=chunk.first_row)
+                if lost.final or crashes >= MOST_CRASHES:
+                    if self._claim.kind == BATCH:
+                        return outcomes.of_failed_chunk(chunk, _WORKER_LOST)
+                    return outcomes.of_error(_WORKER_LOST)
+
+    def _compute(self, chunk: Chunk) -> Outcome:
+        def report(fraction: float) -> None:
+            with self._lock:
+                self._fractions[chunk.first_row] = fraction
+
+        report(0)
+        try:
+            outcome = self._workers.solve(
+                Task(self._claim.kind, self._claim.request, chunk), report, self.stop
+            )
+        finally:
+            with self._lock:
+                del self._fractions[chunk.first_row]
+        self._metrics.chunks.inc()
+        return outcome
+
+    def _keep(self, chunk: Chunk, outcome: Outcome) -> None:
+        if self._claim.kind == BATCH:
+            self._store.save_chunk(self.run_id, chunk.first_row, outcome, self.progress)
+        else:
+            self.end("succeeded" if outcome.error is None else "failed", outcome)
+
+    def _patiently(self, query: Callable[[], T]) -> T:
+        """Wait out a database outage, so that no finished work is thrown away."""
+        while not self.stop.is_set():
+            try:
+                return query()
+            except StoreUnavailable:
+                self.stop.wait(0.5)
+        raise Stopped

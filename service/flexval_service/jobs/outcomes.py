@@ -1,0 +1,47 @@
+"""Turns results and failures into what the store keeps."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import orjson
+
+from flexval.errors import InputError
+from flexval.spec import Output
+from flexval_service.store.records import Chunk, Outcome
+
+
+def failure(code: str, detail: str) -> dict[str, Any]:
+    return InputError("", detail, code).as_dict()
+
+
+INTERNAL_ERROR = failure("internal_error", "flexval failed on this input; its log has the cause.")
+
+
+def of_result(result: Output) -> Outcome:
+    summary: Output = getattr(result, "summary")  # noqa: B009
+    # JSON would write such a figure as null, which reads as "does not apply".
+    for name, value in summary.__dict__.items():
+        if isinstance(value, float) and not math.isfinite(value):
+            raise InputError("", f"The {name} is not finite; use smaller amounts, rates or volatilities.")
+    return Outcome(_json(result), _json(summary))
+
+
+def of_error(error: Mapping[str, Any]) -> Outcome:
+    return Outcome(error=orjson.dumps(error))
+
+
+def of_rows(first_row: int, rows: Iterable[Mapping[str, Any]]) -> Outcome:
+    lines, failed = [], 0
+    for index, row in enumerate(rows, first_row):
+        lines.append(orjson.dumps({"index": index, **row}, option=orjson.OPT_SERIALIZE_NUMPY))
+        failed += row["error"] is not None
+    return Outcome(b"\n".join(lines), failed_rows=failed)
+
+
+def of_failed_chunk(chunk: Chunk, error: Mapping[str, Any]) -> Outcome:
+    return of_rows(chunk.first_row, [{"summary": None, "error": error}] * chunk.row_count)
+
+
+def _json(output: Output) -> bytes:
+    return output.model_dump_json().encode()

@@ -1,0 +1,57 @@
+"""What a worker does: a pure function from a stored request and one chunk to an outcome."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import orjson
+
+from flexval.errors import InputError
+from flexval.kinds import KINDS
+from flexval.parsing import parse
+from flexval.spec import Output
+from flexval_service.jobs import outcomes
+from flexval_service.logs import log
+from flexval_service.store.records import BATCH, Chunk, Outcome
+
+RUNNERS: dict[str, Callable[[dict[str, Any], bytes], Output]] = {}
+"""Kinds that need more than their request: each takes it with the attachment given to `work.single`."""
+
+
+@dataclass(frozen=True)
+class Task:
+    kind: str
+    request: bytes
+    chunk: Chunk
+
+
+def solve(task: Task) -> Outcome:
+    request = orjson.loads(task.request)
+    if task.kind == BATCH:
+        rows = _solve_rows(request["kind"], request["base"], orjson.loads(task.chunk.input))
+        return outcomes.of_rows(task.chunk.first_row, rows)
+    try:
+        if task.kind in RUNNERS:
+            return outcomes.of_result(RUNNERS[task.kind](request, task.chunk.input))
+        kind = KINDS[task.kind]
+        return outcomes.of_result(kind.run(parse(kind.request, request)))
+    except InputError as error:
+        return outcomes.of_error(error.as_dict())
+    except Exception as error:
+        log("run_failed", logging.ERROR, error, kind=task.kind)
+        return outcomes.of_error(outcomes.INTERNAL_ERROR)
+
+
+def _solve_rows(kind: str, base: dict[str, Any], rows: list[Any]) -> list[dict[str, Any]]:
+    """A row that meets a defect in the engine fails alone, like any other bad row."""
+    from flexval.analysis.batch import solve_rows
+
+    try:
+        return solve_rows(kind, base, rows)
+    except Exception as error:
+        if len(rows) == 1:
+            log("row_failed", logging.ERROR, error, kind=kind)
+            return [{"summary": None, "error": outcomes.INTERNAL_ERROR}]
+    half = len(rows) // 2
+    return _solve_rows(kind, base, rows[:half]) + _solve_rows(kind, base, rows[half:])

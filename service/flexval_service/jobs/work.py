@@ -1,0 +1,36 @@
+"""A checked request, ready to be solved at once or queued."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from flexval.kind import Kind
+from flexval.parsing import parse
+from flexval.spec import Output, RunRequest
+from flexval_service.jobs import outcomes
+from flexval_service.store.records import Chunk, Outcome
+
+
+@dataclass(frozen=True)
+class Work:
+    kind: str
+    request: RunRequest
+    """As understood; this is what the run shows."""
+    seconds: float
+    """The estimate for one core."""
+    chunks: Sequence[Chunk]
+    """What workers get if it is queued."""
+    solve: Callable[[], tuple[Outcome, Sequence[Chunk]]]
+    """Does it all in this thread, and gives the chunks to keep with the run."""
+
+
+def single(
+    kind: str, request: RunRequest, seconds: float, run: Callable[[], Output], attachment: bytes = b""
+) -> Work:
+    """Work in one piece. If queued, a kind listed in `tasks.RUNNERS` gets its `attachment` back there."""
+    return Work(kind, request, seconds, [Chunk(0, 1, attachment)], lambda: (outcomes.of_result(run()), ()))
+
+
+def of_kind(kind: Kind[Any, Any], data: Any) -> Work:
+    request = parse(kind.request, data)
+    return single(kind.name, request, kind.estimate(request), lambda: kind.run(request))

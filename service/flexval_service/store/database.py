@@ -1,0 +1,101 @@
+"""Connections and transactions, the same on SQLite and PostgreSQL."""
+
+import logging
+import sqlite3
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from typing import Any
+
+import sqlalchemy as sa
+
+from flexval_service.logs import log
+from flexval_service.refusals import StoreUnavailable
+from flexval_service.store.migrate import migrate
+
+_WAIT_SECONDS = 15
+_OUTAGES = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.InternalError, sa.exc.TimeoutError)
+# Without these a server that vanishes from the network holds a request for many minutes.
+_POSTGRES_TIMEOUTS = {"connect_timeout": 3, "keepalives_idle": 10, "tcp_user_timeout": 15_000}
+
+
+def _prepare_sqlite(connection: sqlite3.Connection, _: Any) -> None:
+    # SQLite does not wait for a lock when it changes journal, as two first starts do together.
+    deadline = time.monotonic() + _WAIT_SECONDS
+    while True:
+        try:
+            connection.execute("PRAGMA journal_mode=WAL")
+            break
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                raise
+            time.sleep(0.02)
+    connection.executescript(
+        "PRAGMA synchronous=FULL; PRAGMA foreign_keys=ON; PRAGMA journal_size_limit=67108864"
+    )
+
+
+def create_engine(url: str) -> sa.Engine:
+    address = sa.make_url(url)
+    options = {"pool_size": 10, "max_overflow": 10, "pool_timeout": _WAIT_SECONDS, "hide_parameters": True}
+    if address.get_backend_name() == "sqlite":
+        arguments = {"timeout": _WAIT_SECONDS, "isolation_level": "IMMEDIATE"}
+        engine = sa.create_engine(address, connect_args=arguments, pool_use_lifo=True, **options)
+        sa.event.listen(engine, "connect", _prepare_sqlite)
+        return engine
+    timeouts = {name: value for name, value in _POSTGRES_TIMEOUTS.items() if name not in address.query}
+    return sa.create_engine(address, connect_args=timeouts, pool_pre_ping=True, **options)
+
+
+class Database:
+    """Migrates on first use, and raises `StoreUnavailable` for as long as the database is down or full."""
+
+    def __init__(self, url: str):
+        self.engine = create_engine(url)
+        self.is_sqlite = self.engine.dialect.name == "sqlite"
+        self._migrated = False
+        self._migrating = threading.Lock()
+        # SQLite has one writer. Waiting on a lock is prompt, where its own busy handler sleeps.
+        self._writer: AbstractContextManager[Any] = threading.Lock() if self.is_sqlite else nullcontext()
+        self._outage_logged_at = float("-inf")
+
+    @contextmanager
+    def read(self) -> Iterator[sa.Connection]:
+        with self._available(), self.engine.connect() as connection:
+            yield connection
+
+    @contextmanager
+    def write(self) -> Iterator[sa.Connection]:
+        """One transaction, committed on leaving."""
+        with self._available(), self._writer, self.engine.begin() as connection:
+            yield connection
+
+    def check(self) -> None:
+        with self.read() as connection:
+            connection.execute(sa.text("SELECT version_num FROM alembic_version")).all()
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+    @contextmanager
+    def _available(self) -> Iterator[None]:
+        try:
+            if not self._migrated:
+                self._migrate()
+            yield
+        except _OUTAGES as error:
+            if time.monotonic() - self._outage_logged_at > 5:
+                self._outage_logged_at = time.monotonic()
+                log("store_unavailable", logging.ERROR, cause=str(getattr(error, "orig", error)))
+            raise StoreUnavailable from error
+
+    def _migrate(self) -> None:
+        if not self._migrating.acquire(timeout=_WAIT_SECONDS):
+            raise StoreUnavailable
+        try:
+            if not self._migrated:
+                migrate(self.engine)
+                self._migrated = True
+        finally:
+            self._migrating.release()

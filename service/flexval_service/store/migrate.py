@@ -1,0 +1,48 @@
+"""Brings a database up to the newest revision, safely when several services start at once.
+
+A revision's id is the number that its file's name starts with.
+"""
+
+import sqlalchemy as sa
+
+from flexval_service.bundled import bundled
+
+_ADVISORY_LOCK = 0x666C6578
+
+
+class NewerSchema(RuntimeError):
+    """The database belongs to a later release."""
+
+
+def migrate(engine: sa.Engine) -> None:
+    folder = bundled("migrations")
+    revisions = sorted(file.name.partition("_")[0] for file in folder.glob("versions/[0-9]*.py"))
+    with engine.connect() as connection:
+        # Alembic is slow to import, and most starts have nothing to do.
+        current = _revision(connection)
+        if current == revisions[-1]:
+            return
+        if current is not None and current not in revisions:
+            raise NewerSchema(
+                f"The database is at revision {current}, from a later flexval; upgrade flexval."
+            )
+
+        from alembic import command
+        from alembic.config import Config
+
+        config = Config(attributes={"connection": connection})
+        config.set_main_option("script_location", str(folder).replace("%", "%%"))
+        if connection.dialect.name == "sqlite":
+            connection.exec_driver_sql("BEGIN IMMEDIATE")
+        else:
+            connection.commit()
+            connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_ADVISORY_LOCK)))
+        command.upgrade(config, "head")
+        connection.commit()
+
+
+def _revision(connection: sa.Connection) -> str | None:
+    if not sa.inspect(connection).has_table("alembic_version"):
+        return None
+    revision: str | None = connection.scalar(sa.text("SELECT version_num FROM alembic_version"))
+    return revision

@@ -1,0 +1,73 @@
+"""The tables of runs and jobs. Changing one takes a revision in migrations/versions."""
+
+import sqlalchemy as sa
+
+metadata = sa.MetaData()
+
+
+def _owner(parent: str) -> sa.Column[str]:
+    return sa.Column("run_id", sa.String(32), sa.ForeignKey(parent, ondelete="CASCADE"), primary_key=True)
+
+
+# Documents are JSON kept as bytes, so that a reply repeats them without parsing. They come last
+# because SQLite reads a row from its start.
+runs = sa.Table(
+    "runs",
+    metadata,
+    sa.Column("id", sa.String(32), primary_key=True),
+    sa.Column("kind", sa.String(64), nullable=False),
+    sa.Column("name", sa.String(200)),
+    sa.Column("status", sa.String(16), nullable=False),
+    sa.Column("progress", sa.Double, nullable=False),
+    sa.Column("created_at", sa.String(32), nullable=False),
+    sa.Column("finished_at", sa.String(32)),
+    sa.Column("engine_version", sa.String(32), nullable=False),
+    sa.Column("idempotency_key", sa.String(64)),
+    sa.Column("fingerprint", sa.String(64)),
+    sa.Column("tags", sa.LargeBinary, nullable=False),
+    sa.Column("error", sa.LargeBinary),
+    sa.Column("summary", sa.LargeBinary),
+    sa.Column("request", sa.LargeBinary, nullable=False),
+    sa.Column("result", sa.LargeBinary),
+    sa.Index("runs_by_kind", "kind", "id"),
+    sa.Index("runs_by_status", "status", "id"),
+    sa.Index("runs_with_name", "id", "name"),
+    sa.Index(
+        "runs_by_idempotency_key",
+        "idempotency_key",
+        unique=True,
+        sqlite_where=sa.text("idempotency_key IS NOT NULL"),
+        postgresql_where=sa.text("idempotency_key IS NOT NULL"),
+    ),
+)
+
+run_tags = sa.Table(
+    "run_tags",
+    metadata,
+    _owner("runs.id"),
+    sa.Column("tag", sa.String(64), primary_key=True),
+    sa.Index("run_tags_by_tag", "tag", "run_id"),
+)
+
+# A run has a job for exactly as long as it is queued or running.
+jobs = sa.Table(
+    "jobs",
+    metadata,
+    _owner("runs.id"),
+    sa.Column("owner", sa.String(32)),
+    sa.Column("lease_until", sa.Double, nullable=False),
+    sa.Column("seconds_used", sa.Double, nullable=False),
+)
+
+# A chunk is done once it has an output. Only a batch keeps its chunks after it ends.
+chunks = sa.Table(
+    "chunks",
+    metadata,
+    _owner("runs.id"),
+    sa.Column("first_row", sa.Integer, primary_key=True, autoincrement=False),
+    sa.Column("row_count", sa.Integer, nullable=False),
+    sa.Column("failed_rows", sa.Integer),
+    sa.Column("crashes", sa.Integer, nullable=False),
+    sa.Column("input", sa.LargeBinary, nullable=False),
+    sa.Column("output", sa.LargeBinary),
+)
