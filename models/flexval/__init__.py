@@ -1,6 +1,8 @@
 """Values the flexibility in energy investments."""
 
 from flexval.errors import InputError
+from flexval.results import Result
+from flexval.valuation import ValuationRequest, value
 from flexval.version import __version__
 
-__all__ = ["InputError", "__version__"]
+__all__ = ["InputError", "Result", "ValuationRequest", "__version__", "value"]

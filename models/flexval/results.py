@@ -31,7 +31,9 @@ class Summary(Output):
     ] = None
     discretisation_error: Annotated[
         float | None,
-        about("How far value may be from its limit as steps shrink. Null when steps are given.", "money", 1.2),
+        about(
+            "How far value may be from its limit as steps shrink. Null when steps are given.", "money", 1.2
+        ),
     ] = None
 
 
@@ -60,7 +62,8 @@ class Lattices(Output):
     """Values at the nodes, for the initial mode."""
 
     factors: Annotated[
-        dict[str, Nodes], about("Each factor's level at each node.", "factor units", {"x": [[100], [122, 82]]})
+        dict[str, Nodes],
+        about("Each factor's level at each node.", "factor units", {"x": [[100], [122, 82]]}),
     ]
     value: Annotated[Nodes, about("Value with the flexibility.", "money", [[12.2], [22.1, 0]])]
     static_value: Annotated[Nodes, about("Value without it.", "money", [[0], [22.1, -18.1]])]
@@ -81,7 +84,9 @@ class ModeNodes(Output):
     """Another mode, on the same nodes as `lattices`."""
 
     value: Annotated[Nodes, about("Value of being in this mode.", "money", [[30], [41, 22]])]
-    exercise_map: Annotated[Actions, about("Best action in this mode.", example=[["wait"], ["wait", "close"]])]
+    exercise_map: Annotated[
+        Actions, about("Best action in this mode.", example=[["wait"], ["wait", "close"]])
+    ]
 
 
 class Region(Output):
@@ -110,11 +115,13 @@ class Timing(Output):
     action: Action
     year: Year
     probability: Annotated[
-        float, about("Chance of first taking it after the previous entry and by this year.", "probability", 0.2)
+        float,
+        about("Chance of first taking it after the previous entry and by this year.", "probability", 0.2),
     ]
     cumulative: Annotated[float, about("Chance of having taken it by this year.", "probability", 0.7)]
     node_share: Annotated[
-        float | None, about("Share of this year's nodes that take it. Null for simulations.", "fraction", 0.57)
+        float | None,
+        about("Share of this year's nodes that take it. Null for simulations.", "fraction", 0.57),
     ]
 
 
@@ -148,7 +155,9 @@ class Distribution(Output):
     sd: Annotated[float, about("Standard deviation of the present value.", "money", 80.2)]
     percentiles: Percentiles
     loss_probability: Annotated[float, about("Chance of a present value below zero.", "probability", 0.18)]
-    expected_shortfall: Annotated[float, about("Mean present value of the worst 5% of paths.", "money", -25.3)]
+    expected_shortfall: Annotated[
+        float, about("Mean present value of the worst 5% of paths.", "money", -25.3)
+    ]
     histogram: Annotated[Histogram, about("The present value in bins.")]
     fans: Annotated[dict[str, Fan], about("Each factor's spread over time.")]
 

@@ -1,0 +1,157 @@
+"""An amount as a checked tree, with what the solvers need to know about its shape."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from flexval.amounts.operations import COMPARISONS, EXACT, KINKS, LOGIC, Operations
+from flexval.arrays import Value, largest
+from flexval.errors import InputError
+
+TIME = "t"
+Levels = Mapping[str, Any]
+"""Each factor's level, and `t`, as numbers or arrays that broadcast together."""
+
+
+class Amount:
+    """A function of time and the factors. Amounts and numbers combine with `+ - * /`."""
+
+    __slots__ = ("args", "data", "factors", "field", "op", "timed")
+    __array_ufunc__ = None  # An array on the left of an operator defers to this class.
+
+    def __init__(self, op: str, args: Sequence[Amount] = (), data: Any = None) -> None:
+        self.op, self.args, self.data = op, args, data
+        self.factors: frozenset[str] = frozenset([data] if op == "name" and data != TIME else ())
+        self.timed: bool = op == "name" and data == TIME
+        self.field: str = ""  # The request field to blame when the amount is not finite.
+        for arg in args:
+            self.factors |= arg.factors
+            self.timed |= arg.timed
+            self.field = self.field or arg.field
+
+    def __call__(self, levels: Levels, operations: Operations = EXACT) -> Any:
+        """Evaluate. The caller silences numpy's warnings and checks that the result is finite."""
+        if self.op == "number":
+            return self.data
+        if self.op == "name":
+            return levels[self.data]
+        args = [arg(levels, operations) for arg in self.args]
+        if self.op == "by_year":
+            return self.data[np.minimum(np.asarray(args[0] + 1e-9, dtype=np.int64), len(self.data) - 1)]
+        if self.op == "function":
+            return self.data(*args)
+        return (operations if self.factors else EXACT)[self.op](*args)
+
+    def __add__(self, other: Amount | Value) -> Amount:
+        return Amount("+", (self, number(other)))
+
+    def __sub__(self, other: Amount | Value) -> Amount:
+        return Amount("-", (self, number(other)))
+
+    def __rsub__(self, other: Value) -> Amount:
+        return number(other) - self
+
+    def __mul__(self, other: Amount | Value) -> Amount:
+        return Amount("*", (self, number(other)))
+
+    def __truediv__(self, other: Amount | Value) -> Amount:
+        return Amount("/", (self, number(other)))
+
+    def __neg__(self) -> Amount:
+        return Amount("negate", (self,))
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def parts(self) -> Iterator[Amount]:
+        yield self
+        for arg in self.args:
+            yield from arg.parts()
+
+    @property
+    def is_zero(self) -> bool:
+        return self.op == "number" and isinstance(self.data, float) and self.data == 0
+
+    @property
+    def rough(self) -> bool:
+        """Whether it has a kink or a jump at some level of a factor."""
+        return any(part.factors and (part.op in KINKS or part.op in LOGIC) for part in self.parts())
+
+    @property
+    def linear(self) -> bool:
+        """Whether, at any one time, it is a constant plus multiples of the factors."""
+        varying = [arg for arg in self.args if arg.factors]
+        scaled = (self.op == "*" and len(varying) == 1) or (self.op == "/" and not self.args[1].factors)
+        return not varying or ((scaled or self.op in ("+", "-", "negate")) and all(a.linear for a in varying))
+
+    def size(self) -> Amount:
+        """The sum of its terms' sizes, which sets the scale of its rounding error."""
+        if self.op in ("+", "-"):
+            return self.args[0].size() + self.args[1].size()
+        return self.args[0].size() if self.op == "negate" else Amount("abs", (self,))
+
+    def growth(self) -> float:
+        """A power of the factors that bounds it; infinite if it may be exponential in one."""
+        if not self.factors or self.op in LOGIC:
+            return 0.0
+        powers = [arg.growth() for arg in self.args]
+        if self.op in ("*", "/"):
+            return sum(powers)
+        if self.op == "**" and not (self.args[1].factors or self.args[1].timed):
+            exponent = largest(self.args[1]({}))
+            return powers[0] * exponent if 0 < exponent < math.inf else powers[0]
+        if self.op in ("exp", "**"):
+            return math.inf if any(powers) else 0.0
+        return max(powers, default=1.0)
+
+    def dates(self) -> set[float]:
+        """The times at which it is known to jump: each new year of a schedule, and `t` against a number."""
+        found: set[float] = set()
+        for part in self.parts() if self.timed else ():
+            if part.op == "by_year":
+                found.update((np.flatnonzero(np.diff(part.data)) + 1.0).tolist())
+            elif part.op in COMPARISONS and not part.factors:
+                for side, other in (part.args, part.args[::-1]):
+                    if side.op == "name" and not other.timed:
+                        found.update(np.ravel(other({})).tolist())
+        return found
+
+    def not_finite(self, result: float, where: Mapping[str, float]) -> InputError:
+        place = ", ".join(f"{name} = {level:.6g}" for name, level in where.items())
+        return InputError(
+            self.field or "payoff",
+            f"The amount comes to {result} at {place}, which the project can reach. Keep it finite there, "
+            "for example with log(max(x, 0.01)) or where(x > 0, ..., 0).",
+            "not_finite",
+        )
+
+
+def number(value: Amount | Value) -> Amount:
+    """A constant: one number, or one for each scenario."""
+    if isinstance(value, Amount):
+        return value
+    return Amount("number", data=value if isinstance(value, np.ndarray) else float(value))
+
+
+def variable(name: str) -> Amount:
+    """A factor's level, or `t`."""
+    return Amount("name", data=name)
+
+
+def by_year(values: Sequence[float]) -> Amount:
+    """`values[k]` from year k until year k + 1; the last holds on."""
+    return Amount("by_year", (variable(TIME),), np.array(values, dtype=float))
+
+
+def function(compute: Callable[..., Any], *args: Amount) -> Amount:
+    """A smooth Python function of other amounts, for what a formula cannot say.
+
+    It takes arrays that broadcast together, and grows no faster than its arguments.
+    """
+    return Amount("function", args, compute)
+
+
+ZERO = number(0.0)

@@ -1,0 +1,1 @@
+"""The uncertain factors: how a request describes them, and their exact laws."""

@@ -1,0 +1,1 @@
+"""Backward induction on binomial and trinomial lattices of one or two factors."""

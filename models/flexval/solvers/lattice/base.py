@@ -1,0 +1,191 @@
+"""What the induction needs from a lattice.
+
+An array of nodes has one axis for each factor, highest level first, and then the scenario axis if there is
+one. A block of steps has one more axis in front.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from itertools import repeat
+from typing import Any
+
+import numpy as np
+
+from flexval.amounts.operations import EXACT, Operations
+from flexval.amounts.tree import TIME, Amount
+from flexval.arrays import Floats, Ints, largest
+from flexval.errors import InputError
+from flexval.problem import Problem
+from flexval.processes.factors import Factor
+
+CUT = 8.5
+"""Nodes this many standard deviations out are dropped. The chance of going further is 1e-17."""
+MATTERS = 6.0
+"""An amount must be finite this many standard deviations out. The chance of going further is 1e-9."""
+SHOWN = (4.5, 3.5)
+"""Results list nodes this far out, for one and two factors. The cut cannot be felt there."""
+LARGEST_LOG = 690.0
+BLOCK_NODES = 1 << 15
+"""Amounts are evaluated for several steps at once, on about this many nodes, which fit the cache."""
+
+Window = tuple[slice, ...]
+
+
+def tilt(problem: Problem) -> float:
+    """How many standard deviations out the payoff's growth moves the nodes that matter most.
+
+    Weighting a normal density by x^k moves it by k times the standard deviation of ln x.
+    """
+    factors = [factor for factor in problem.market.factors if factor.logarithmic]
+    spread = max(
+        (largest(f.process.volatility) * math.sqrt(f.unit_variance(problem.years)) for f in factors),
+        default=0.0,
+    )
+    growth = max(amount.growth() for amount in problem.rules.amounts())
+    return CUT + 4 * spread if math.isinf(growth) else growth * spread
+
+
+def check_range(factor: Factor, highest_shift: Any, years: float) -> None:
+    """Refuse a lattice whose levels would overflow where they matter."""
+    if np.max(np.log(factor.process.initial) + highest_shift) > LARGEST_LOG:
+        raise InputError(
+            f"{factor.field}.volatility",
+            f"A volatility of {largest(factor.process.volatility):g} with growth of {largest(factor.drift):g} "
+            f"over {years:g} years takes the level beyond 1e300. Rates and volatilities are fractions, so "
+            "30% is 0.3. Check them, or shorten the horizon.",
+            "out_of_range",
+        )
+
+
+class Lattice(ABC):
+    centred = False
+    """Whether a textbook lattice had to be centred on the drift."""
+
+    def __init__(self, problem: Problem, times: Floats) -> None:
+        self.problem, self.times, self.last = problem, times, len(times) - 1
+        self.factors = problem.market.factors
+        self.scenario_shape = () if problem.scenarios is None else (problem.scenarios,)
+        self.rank = len(self.factors) + len(self.scenario_shape)
+        self.tilt = tilt(problem)
+        self.patched = False
+        """Whether an amount was not finite at some node that does not matter."""
+
+    @abstractmethod
+    def shape(self, step: int) -> tuple[int, ...]:
+        """The shape of the nodes at `step`."""
+
+    @abstractmethod
+    def shift(self, axis: int, steps: Ints) -> Floats:
+        """A factor's `offset + u` over a block of steps. A narrower step fills the start of its row."""
+
+    @abstractmethod
+    def back(self, values: Floats, step: int) -> Floats:
+        """The discounted expectation at `step` of `values` at the next step, as a new array."""
+
+    @abstractmethod
+    def forward(self, mass: Floats, step: int) -> Floats:
+        """Where the probability `mass` at `step` is one step later, as a new array."""
+
+    @abstractmethod
+    def window(self, step: int, deviations: float) -> Window:
+        """The nodes at `step` that can be reached and lie within so many standard deviations."""
+
+    @abstractmethod
+    def root(self) -> tuple[int, ...]:
+        """Today's node."""
+
+    @abstractmethod
+    def top(self, step: int, axis: int) -> int:
+        """How many nodes of the uncut lattice lie above the first one of the array; negative if it starts higher."""
+
+    def places(self, step: int, axis: int, cut: slice) -> list[int]:
+        """The places of some nodes, counted down from the highest that can be reached."""
+        return list(range(self.top(step, axis) + cut.start, self.top(step, axis) + cut.stop, cut.step or 1))
+
+    def start(self) -> Floats:
+        mass = np.zeros(self.shape(0))
+        mass[self.root()] = 1.0
+        return mass
+
+    def shown(self, step: int) -> Window:
+        return self.window(step, SHOWN[len(self.factors) - 1])
+
+    def examined(self, step: int) -> Window:
+        """The nodes that the boundary is read from."""
+        return self.shown(step)
+
+    @abstractmethod
+    def trimmed(self) -> bool:
+        """Whether `shown` leaves out nodes that can be reached."""
+
+    def back_from(self, values: Floats, step: int, arrival: int) -> Floats:
+        for between in range(arrival - 1, step - 1, -1):
+            values = self.back(values, between)
+        return values
+
+    def forward_to(self, mass: Floats, step: int, arrival: int) -> Floats:
+        for between in range(step, arrival):
+            mass = self.forward(mass, between)
+        return mass
+
+    def by_step(self, values: Any) -> Any:
+        """Give one value per step, or per step and scenario, the axes of a block."""
+        return values.reshape(len(values), *[1] * (self.rank + 1 - values.ndim), *values.shape[1:])
+
+    def along(self, axis: int, values: Any) -> Any:
+        """Give an array of (steps, nodes of one factor) the axes of a block."""
+        return values.reshape(len(values), *[1] * axis, -1, *[1] * (self.rank - 1 - axis))
+
+    def level(self, axis: int, steps: Ints) -> Floats:
+        factor, shift = self.factors[axis], self.shift(axis, steps)
+        if factor.logarithmic:
+            # `check_range` has shown that nodes beyond this bound do not matter.
+            np.minimum(shift, LARGEST_LOG - np.log(np.maximum(factor.process.initial, 1.0)), out=shift)
+        level: Floats = factor.level(shift)
+        return level
+
+    def block(self, amount: Amount, steps: Ints, operations: Operations = EXACT) -> Floats:
+        """An amount over a block of steps, the first of which is the widest."""
+        levels = {
+            f.name: self.level(axis, steps) for axis, f in enumerate(self.factors) if f.name in amount.factors
+        }
+        levels[TIME] = self.by_step(self.times[steps])
+        values: Floats = amount(levels, operations)
+        if not np.isfinite(values).all():
+            values = self._finite(amount, steps, levels)
+        shape = (len(steps), *self.block_shape(steps))
+        return values if np.shape(values) == shape else np.broadcast_to(values, shape)
+
+    def block_shape(self, steps: Ints) -> tuple[int, ...]:
+        return self.shape(int(steps[0]))
+
+    def _finite(self, amount: Amount, steps: Ints, levels: dict[str, Floats]) -> Floats:
+        """The amount with zero where it is not finite, if none of those nodes matters."""
+        shape = (len(steps), *self.block_shape(steps))
+        values = np.broadcast_to(amount(levels), shape)
+        for row in reversed(range(len(steps))):
+            window = (row, *self.window(int(steps[row]), MATTERS + self.tilt))
+            bad = np.argwhere(~np.isfinite(values[window]))
+            if len(bad):
+                node = tuple(bad[np.abs(2 * bad - values[window].shape).sum(axis=1).argmin()])
+                place = {name: np.broadcast_to(level, shape)[window][node] for name, level in levels.items()}
+                raise amount.not_finite(values[window][node], place)
+        self.patched = True
+        return np.where(np.isfinite(values), values, 0.0)
+
+    def at(self, amount: Amount, step: int, operations: Operations = EXACT) -> Floats:
+        """An amount on the nodes of one step. The result may be a read-only view."""
+        row: Floats = self.block(amount, np.array([step]), operations)[0]
+        return row
+
+    def stream(self, amount: Amount, steps: Ints, operations: Operations = EXACT) -> Iterator[Any]:
+        """An amount at each of `steps`, which run backwards. Each item broadcasts against that step's nodes."""
+        if not (amount.factors or amount.timed) and np.isfinite(constant := amount({})).all():
+            return repeat(constant)
+        return self._varying(amount, steps, operations)
+
+    def _varying(self, amount: Amount, steps: Ints, operations: Operations) -> Iterator[Floats]:
+        size = max(1, BLOCK_NODES // math.prod(self.shape(self.last)))
+        for first in range(0, len(steps), size):
+            yield from self.block(amount, steps[first : first + size], operations)

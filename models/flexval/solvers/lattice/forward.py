@@ -1,0 +1,80 @@
+"""Carries probability forward under a policy, for timing and for expected quantities."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from typing import Any
+
+import numpy as np
+
+from flexval import progress
+from flexval.amounts.tree import Amount
+from flexval.arrays import Floats
+from flexval.problem import INITIAL, Rules
+from flexval.solvers.lattice.base import Lattice
+from flexval.solvers.lattice.policy import Policy
+from flexval.solvers.schedule import Schedule
+
+
+def _leading_to(rules: Rules, modes: set[int], stopping: Collection[int]) -> set[int]:
+    """`modes`, and every mode from which one of them can be reached without a stopping move."""
+    others = [move for index, move in enumerate(rules.moves) if index not in stopping]
+    while more := {move.source for move in others if move.target in modes} - modes:
+        modes = modes | more
+    return modes
+
+
+def _walk(
+    lattice: Lattice,
+    schedule: Schedule,
+    policy: Policy,
+    tracked: set[int],
+    stopping: Collection[int],
+    until: int,
+) -> Iterator[tuple[dict[int, Floats], Any]]:
+    """At each step: the mass in each tracked mode after deciding, and the chance of a stopping move."""
+    moves = lattice.problem.rules.moves
+    mass = {INITIAL: lattice.start()}
+    arriving: defaultdict[int, list[tuple[int, Floats]]] = defaultdict(list)
+    for step in range(until + 1):
+        stopped: Any = 0.0
+        for index, share in reversed(policy.at(step)):
+            move = moves[index]
+            if move.source in mass:
+                taken = mass[move.source] * share
+                mass[move.source] -= taken
+                if index in stopping:
+                    stopped += np.add.reduce(taken.reshape(-1, *lattice.scenario_shape))
+                elif move.target in tracked:
+                    arrival = int(schedule.arrival[index][step])
+                    arriving[arrival].append((move.target, lattice.forward_to(taken, step, arrival)))
+        for mode, more in arriving.pop(step, ()):
+            mass[mode] = mass[mode] + more if mode in mass else more
+        yield mass, stopped
+        if step < until:
+            for mode in mass:
+                mass[mode] = lattice.forward(mass[mode], step)
+        if not step & 63:
+            progress.report(step / (until + 1))
+
+
+def first_taken(lattice: Lattice, schedule: Schedule, policy: Policy, moves: Collection[int]) -> Floats:
+    """The chance at each step of making one of `moves` for the first time."""
+    rules = lattice.problem.rules
+    tracked = _leading_to(rules, {rules.moves[index].source for index in moves}, moves)
+    until = int(schedule.open[list(moves)].any(axis=0).nonzero()[0].max(initial=0))
+    chances = np.zeros((schedule.last + 1, *lattice.scenario_shape))
+    for step, (_, stopped) in enumerate(_walk(lattice, schedule, policy, tracked, moves, until)):
+        chances[step] = stopped
+    return chances
+
+
+def expected_in(lattice: Lattice, schedule: Schedule, policy: Policy, mode: int, amount: Amount) -> Floats:
+    """At each step, the undiscounted expectation of `amount` counted only while the project is in `mode`."""
+    tracked = _leading_to(lattice.problem.rules, {mode}, ())
+    expected = np.zeros((schedule.last + 1, *lattice.scenario_shape))
+    for step, (mass, _) in enumerate(_walk(lattice, schedule, policy, tracked, (), schedule.last)):
+        if mode in mass:
+            expected[step] = (
+                (mass[mode] * lattice.at(amount, step)).reshape(-1, *lattice.scenario_shape).sum(axis=0)
+            )
+    return expected

@@ -1,0 +1,148 @@
+"""The one backward induction over a lattice. Its equations are in `flexval.problem`."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from flexval import progress
+from flexval.amounts.operations import EXACT
+from flexval.amounts.tree import TIME, Amount, function, variable
+from flexval.arrays import Flags, Floats
+from flexval.solvers.lattice.base import Lattice
+from flexval.solvers.lattice.policy import Policy
+from flexval.solvers.lattice.smoothing import Cells
+from flexval.solvers.schedule import Schedule
+
+TIE = 1e-12
+"""A move must beat waiting by this share of the amounts involved. A smaller lead is rounding, and a tie."""
+
+
+@dataclass(frozen=True)
+class Induction:
+    values: dict[int, list[Any]]
+    """For today and each step that was asked for, every mode's value at the nodes; None for an ending."""
+    policy: Policy
+
+
+def induct(
+    lattice: Lattice,
+    schedule: Schedule,
+    keep: Collection[int] = (),
+    decisions_until: int = 0,
+    smoothed: Flags | None = None,
+) -> Induction:
+    """Roll every mode back to today.
+
+    Values are kept at the steps in `keep`, and decisions up to the step `decisions_until`. Kinks are averaged
+    over cells at the steps marked in `smoothed`.
+    """
+    problem, last = lattice.problem, schedule.last
+    rules, live = problem.rules, problem.rules.live
+    cells = None if smoothed is None else Cells(len(lattice.factors), len(lattice.scenario_shape))
+    kinks = set() if smoothed is None else set((smoothed & schedule.last_chances).nonzero()[0].tolist())
+    flows = [
+        (m, _flows(lattice, schedule, m, cells, smoothed))
+        for m in live
+        if not rules.modes[m].cash_flow.is_zero
+    ]
+    offers = [_Offer(lattice, schedule, index, decisions_until) for index in range(len(rules.moves))]
+    lagged = [offer for offer in offers if offer.lagged]
+    policy = Policy(rules, last, encode=problem.scenarios is None)
+    kept, wanted = {}, {0, *keep}
+    back, maximum = lattice.back, np.maximum
+
+    value: list[Any] = [None] * len(rules.modes)
+    for m in live:
+        operations = cells.operations if cells and last in kinks else EXACT
+        value[m] = lattice.at(rules.modes[m].terminal_value, last, operations).copy()
+
+    for first, stop, options in reversed(list(schedule.spans())):
+        choices = [(offers[index], forced) for index, forced in options]
+        for step in range(stop - 1, first - 1, -1):
+            if step != last:
+                for m in live:
+                    value[m] = back(value[m], step)
+                for m, flow in flows:
+                    value[m] += next(flow)
+            stay = value.copy()
+            for offer in lagged:
+                offer.remember(step, stay)
+            for offer, forced in choices:
+                gain, best = next(offer.gains), value[offer.source]
+                after = offer.after(step, stay) if offer.continues else None
+                if step <= decisions_until:
+                    policy.add(step, offer.index, offer.beats(best, after, forced))
+                if step in kinks and cells:
+                    value[offer.source] = offer.averaged(step, best, after, forced, cells, policy)
+                elif forced:
+                    value[offer.source] = np.zeros(best.shape) + (gain if after is None else gain + after)
+                else:
+                    value[offer.source] = maximum(best, gain if after is None else gain + after)
+            if step in wanted:
+                kept[step] = value.copy()
+            if not step & 63:
+                progress.report(1 - step / (last + 1))
+    return Induction(kept, policy)
+
+
+def _flows(
+    lattice: Lattice, schedule: Schedule, mode: int, cells: Cells | None, smoothed: Flags | None
+) -> Iterator[Any]:
+    """What a mode pays over each step, from the last but one back to today."""
+    flow, dt = lattice.problem.rules.modes[mode].cash_flow, schedule.dt
+    if len(dt) and dt.max() - dt.min() < 1e-9 * dt.max():
+        paid = flow * (schedule.times[-1] / len(dt))
+    else:
+        paid = flow * function(lambda t: dt[schedule.step_at(t)], variable(TIME))
+    steps = np.arange(schedule.last - 1, -1, -1)
+    if cells is not None and smoothed is not None and flow.rough:
+        yield from lattice.stream(paid, steps[smoothed[steps]], cells.operations)
+        steps = steps[~smoothed[steps]]
+    yield from lattice.stream(paid, steps)
+
+
+class _Offer:
+    """One move as the induction meets it, step by step from the horizon back."""
+
+    def __init__(self, lattice: Lattice, schedule: Schedule, index: int, decisions_until: int) -> None:
+        rules = lattice.problem.rules
+        move = rules.moves[index]
+        self.lattice, self.index, self.source, self.target = lattice, index, move.source, move.target
+        self.gain: Amount = move.gain
+        self.continues = move.target in rules.live
+        self.lagged = self.continues and move.lag_years > 0
+        steps = schedule.open[index].nonzero()[0][::-1]
+        self.gains = lattice.stream(move.gain, steps)
+        self._cautious = lattice.stream(move.gain - move.gain.size() * TIE, steps[steps <= decisions_until])
+        if self.lagged:
+            self._arrival = schedule.arrival[index]
+            self._arrivals = set(self._arrival[steps].tolist())
+            self._waiting: dict[int, Floats] = {}
+
+    def remember(self, step: int, stay: list[Any]) -> None:
+        if step in self._arrivals:
+            self._waiting[step] = stay[self.target]
+
+    def after(self, step: int, stay: list[Any]) -> Any:
+        """The value at `step` of being in the target mode from the step of arrival."""
+        if not self.lagged:
+            return stay[self.target]
+        arrival = int(self._arrival[step])
+        return self.lattice.back_from(self._waiting.pop(arrival), step, arrival)
+
+    def beats(self, best: Floats, after: Any, forced: bool) -> Any:
+        gain = next(self._cautious)
+        if forced:
+            return np.ones(best.shape, dtype=bool)
+        return (gain if after is None else gain + after - TIE * np.abs(after)) > best
+
+    def averaged(
+        self, step: int, best: Floats, after: Any, forced: bool, cells: Cells, policy: Policy
+    ) -> Any:
+        offered = self.lattice.at(self.gain, step, cells.operations) + (0.0 if after is None else after)
+        if forced:
+            return offered
+        policy.soften(step, self.index, lambda mask: cells.share(offered - best, mask))
+        return cells.maximum(best, offered)

@@ -1,0 +1,188 @@
+"""Turns a solved lattice into the nodes, boundary and timing of a result."""
+
+from typing import Any
+
+import numpy as np
+
+from flexval import progress
+from flexval.amounts.tree import Amount, variable
+from flexval.arrays import Floats, Ints
+from flexval.problem import INITIAL
+from flexval.results import WAIT, Lattices, ModeNodes, Region, Timing
+from flexval.solvers.lattice.base import Window
+from flexval.solvers.lattice.binomial import INLINE_NODES, BinomialLattice
+from flexval.solvers.lattice.solution import Solution
+from flexval.solvers.reporting import Line, actions, regions, reported_steps, spaced, timing
+
+THINNED_STEPS = (61, 13)
+THINNED_WIDTH = (101, 35)
+"""The most steps, and nodes along a factor, that a thinned lattice keeps, for one and two factors."""
+BOUNDARY_LINES = 21
+"""With two factors, the boundary is given at this many levels of the first."""
+
+
+class NodeReport:
+    """Made before the induction, which has to keep the values at `steps`."""
+
+    def __init__(self, solution: Solution) -> None:
+        self.solution, self.lattice, self.rules = solution, solution.lattice, solution.problem.rules
+        lattice, index = self.lattice, len(solution.lattice.factors) - 1
+        self.steps = list(range(lattice.last + 1))
+        self.dates = reported_steps(solution.schedule)
+        self._sparse = not self._fits()
+        if self._sparse:
+            self.steps = self._thinned_steps(THINNED_STEPS[index])
+        self.windows = [lattice.shown(step) for step in self.steps]
+        if self._sparse:
+            most = THINNED_WIDTH[index]
+            self.windows = [tuple(_thinned(cut, most) for cut in window) for window in self.windows]
+        self._chosen: dict[tuple[int, int], Ints] = {}
+        self._levels: dict[int, list[Floats]] = {}
+
+    def _fits(self) -> bool:
+        if isinstance(self.lattice, BinomialLattice):
+            return self.lattice.whole
+        total = 0
+        for step in reversed(self.steps):
+            total += int(np.prod([len(_places(cut)) for cut in self.lattice.shown(step)]))
+            if total > INLINE_NODES:
+                return False
+        return True
+
+    def _thinned_steps(self, most: int) -> list[int]:
+        """Even steps; but where decisions are few, those steps, since the rest show only waiting."""
+        last = self.lattice.last
+        if 0 < len(self.dates) <= most - 2 and self.solution.schedule.open.any(axis=0).sum() == len(
+            self.dates
+        ):
+            filler = spaced(last + 1, max(2, (most - len(self.dates)) // 2))
+            return sorted({*filler, *self.dates})
+        # A stride that divides the steps, and preferably the years, keeps the times round.
+        least = -(-last // (most - 1))
+        strides = [stride for stride in range(least, 2 * least + 1) if last % stride == 0]
+        yearly = [
+            s for s in strides if _is_whole(self.lattice.times[s]) or _is_whole(1 / self.lattice.times[s])
+        ]
+        return list(range(0, last + 1, (yearly or strides)[0])) if strides else spaced(last + 1, most)
+
+    def chosen(self, step: int, mode: int) -> Ints:
+        if (step, mode) not in self._chosen:
+            self._chosen[step, mode] = self.solution.policy.chosen(step, mode, self.lattice.shape(step))
+        return self._chosen[step, mode]
+
+    def _amount(self, amount: Amount, steps: list[int]) -> list[Floats]:
+        """An amount on all the nodes of each of `steps`."""
+        rows = self.lattice.stream(amount, np.array(steps[::-1], dtype=np.int64))
+        shapes = (self.lattice.shape(step) for step in reversed(steps))
+        pairs = zip(shapes, rows, strict=False)
+        return [row if np.shape(row) == shape else np.broadcast_to(row, shape) for shape, row in pairs][::-1]
+
+    def _listed(self, arrays: list[Any]) -> Any:
+        return [array[window].tolist() for array, window in zip(arrays, self.windows, strict=True)]
+
+    def _values(self, of: int | Amount) -> Any:
+        holding = self.rules.holding
+        if isinstance(of, Amount):
+            return self._listed(self._amount(of if holding.is_zero else of + holding, self.steps))
+        values = [self.solution.values[step][of] for step in self.steps]
+        if values[0] is None:
+            return self._listed(self._amount(holding, self.steps))
+        if not holding.is_zero:
+            values = [a + b for a, b in zip(values, self._amount(holding, self.steps), strict=True)]
+        return self._listed(values)
+
+    def exercise_map(self, mode: int) -> Any:
+        names = np.array([*(move.name for move in self.rules.moves), WAIT], dtype=object)
+        pairs = zip(self.steps, self.windows, strict=True)
+        return [names[self.chosen(step, mode)[window]].tolist() for step, window in pairs]
+
+    def levels(self, steps: list[int]) -> list[list[Floats]]:
+        """At each step, each factor's level at every node."""
+        missing = [step for step in steps if step not in self._levels]
+        columns = [self._amount(variable(factor.name), missing) for factor in self.lattice.factors]
+        self._levels |= {step: list(row) for step, *row in zip(missing, *columns, strict=True)}
+        return [self._levels[step] for step in steps]
+
+    def lattices(self) -> Lattices:
+        factors, levels = self.lattice.factors, self.levels(self.steps)
+        thinned = self._sparse or self.lattice.trimmed()
+        places = {
+            factor.name: [
+                self.lattice.places(step, axis, window[axis])
+                for step, window in zip(self.steps, self.windows, strict=True)
+            ]
+            for axis, factor in enumerate(factors if thinned else ())
+        }
+        return Lattices.model_construct(
+            factors={
+                factor.name: self._listed([row[axis] for row in levels])
+                for axis, factor in enumerate(factors)
+            },
+            value=self._values(INITIAL),
+            static_value=self._values(self.rules.static),
+            steps=self.steps,
+            years=self.lattice.times[self.steps].tolist(),
+            thinned=thinned,
+            levels=places or None,
+        )
+
+    def modes(self) -> dict[str, ModeNodes]:
+        return {
+            mode.name: ModeNodes.model_construct(
+                value=self._values(index), exercise_map=self.exercise_map(index)
+            )
+            for index, mode in enumerate(self.rules.modes)
+            if mode.shown and index != INITIAL
+        }
+
+    def boundary(self) -> list[Region]:
+        factors, lines = self.lattice.factors, []
+        deciding = sorted({move.source for move in self.rules.moves if self.rules.modes[move.source].shown})
+        for step, levels in zip(self.dates, self.levels(self.dates), strict=True):
+            window, year = self.lattice.examined(step), float(self.lattice.times[step])
+            along = levels[-1][window]
+            for mode in deciding:
+                name, chosen = self.rules.modes[mode].name, self.chosen(step, mode)[window]
+                if len(factors) == 1:
+                    lines.append(Line(name, year, factors[0].name, {}, along, chosen))
+                    continue
+                for row in _from_middle(len(chosen), BOUNDARY_LINES):
+                    given = {factors[0].name: float(levels[0][window][row, 0])}
+                    lines.append(Line(name, year, factors[1].name, given, along[row], chosen[row]))
+        return regions(self.rules, lines)
+
+    def timing(self) -> list[Timing]:
+        first, shares, named = {}, {}, actions(self.rules)
+        for done, (action, moves) in enumerate(named.items()):
+            with progress.share(done / len(named), (done + 1) / len(named)):
+                first[action] = self.solution.first_taken(moves)
+            shares[action] = [self._node_share(step, moves) for step in self.dates]
+        return timing(self.lattice.times, self.dates, first, shares)
+
+    def _node_share(self, step: int, moves: list[int]) -> float:
+        window: Window = self.lattice.shown(step)
+        taking = self.chosen(step, self.rules.moves[moves[0]].source)[window] == moves[0]
+        for move in moves[1:]:
+            if self.solution.schedule.open[move, step]:
+                taking |= self.chosen(step, self.rules.moves[move].source)[window] == move
+        return np.count_nonzero(taking) / taking.size
+
+
+def _is_whole(number: float) -> bool:
+    return abs(number - round(number)) < 1e-9
+
+
+def _places(cut: slice) -> range:
+    return range(cut.start, cut.stop, cut.step or 1)
+
+
+def _from_middle(count: int, most: int) -> range:
+    """At most `most` of `count` places, evenly apart, with the middle one."""
+    stride = -(-count // most)
+    return range((count - 1) // 2 % stride, count, stride)
+
+
+def _thinned(cut: slice, most: int) -> slice:
+    kept = _from_middle(len(_places(cut)), most)
+    places = _places(cut)[kept.start :: kept.step]
+    return slice(places.start, cut.stop, places.step)

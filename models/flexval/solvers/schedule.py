@@ -1,0 +1,102 @@
+"""Which moves are open at which step, and when waiting is not allowed."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from flexval.arrays import Flags, Floats, Ints
+from flexval.errors import InputError
+from flexval.problem import INITIAL, Problem
+from flexval.solvers.grid import SAME_TIME
+
+Options = tuple[tuple[int, bool], ...]
+"""The open moves in order, each with whether it replaces waiting instead of competing with it."""
+
+
+class Schedule:
+    """A problem laid on a grid of times. Both solvers follow it."""
+
+    def __init__(self, problem: Problem, times: Floats) -> None:
+        self.problem, self.times, self.last = problem, times, len(times) - 1
+        self.dt: Floats = times[1:] - times[:-1]
+        steps = np.arange(len(times))
+        self.deciding: Flags = np.full(len(times), problem.decision_years is None)
+        if problem.decision_years is not None:
+            self.deciding[self.step_at(np.array(problem.decision_years))] = True
+        moves = problem.rules.moves
+        self.arrival: list[Ints] = [
+            self.step_at(times + move.lag_years) if move.lag_years else steps for move in moves
+        ]
+        self.open: Flags = np.empty((len(moves), len(times)), dtype=bool)
+        """Shape (moves, steps)."""
+        for row, move in zip(self.open, moves, strict=True):
+            row[:] = self.deciding
+            if move.earliest_year or move.lag_years or move.latest_year < problem.years:
+                latest = min(move.latest_year, problem.years - move.lag_years)
+                row &= (times > move.earliest_year - SAME_TIME) & (times < latest + SAME_TIME)
+        self.forced_from = [0 if mode.obliged else len(times) for mode in problem.rules.modes]
+        """For each mode, the step from which an open move must be made."""
+        if problem.rules.modes[INITIAL].leave_by is not None:
+            self._enforce_deadline()
+
+    def step_at(self, years: Floats) -> Ints:
+        return np.searchsorted(self.times, years - SAME_TIME)
+
+    def _enforce_deadline(self) -> None:
+        """Force each mode at its last chance to meet the deadline, and close moves that would miss it."""
+        modes, moves = self.problem.rules.modes, self.problem.rules.moves
+        owing = {index: mode.leave_by for index, mode in enumerate(modes) if mode.leave_by is not None}
+        chance = dict.fromkeys(owing, -1)
+
+        def usable(index: int) -> Flags:
+            in_time: Flags = self.arrival[index] < chance.get(moves[index].target, self.last + 1)
+            return self.open[index] & in_time
+
+        while True:
+            before = dict(chance)
+            for index, move in enumerate(moves):
+                if move.source in owing:
+                    steps = np.flatnonzero(usable(index) & (self.times < owing[move.source] + SAME_TIME))
+                    chance[move.source] = int(steps.max(initial=chance[move.source]))
+            if chance == before:
+                break
+        if chance[INITIAL] < 0:
+            raise InputError(
+                "payoff.deadline",
+                f"No sequence of transitions enters that mode by year {owing[INITIAL]:g}. Move the deadline "
+                "later, or check the transitions' windows and lags and horizon.decision_years.",
+            )
+        self.open = np.array([usable(index) for index in range(len(moves))])
+        for mode, step in chance.items():
+            self.forced_from[mode] = max(step, 0)
+
+    def options(self, step: int) -> Options:
+        moves, forced = self.problem.rules.moves, set()
+        found = []
+        for index in self.open[:, step].nonzero()[0].tolist():
+            source = moves[index].source
+            found.append((index, step >= self.forced_from[source] and source not in forced))
+            forced.add(source)
+        return tuple(found)
+
+    def spans(self) -> Iterator[tuple[int, int, Options]]:
+        """Runs of steps with the same options, as (first, one past the last, options)."""
+        changes = (self.open[:, 1:] != self.open[:, :-1]).any(axis=0).nonzero()[0] + 1
+        edges = sorted({0, *changes.tolist(), *self.forced_from, self.last + 1})
+        for first, stop in pairwise(edges):
+            yield first, stop, self.options(first)
+
+    @cached_property
+    def last_chances(self) -> Flags:
+        """Steps at which a choice closes or its terms jump, which leaves a kink in the value."""
+        marked = np.zeros(self.last + 1, dtype=bool)
+        marked[:-1] = (self.open[:, :-1] & ~self.open[:, 1:]).any(axis=0)
+        marked[self.last] = True
+        marked[[step for step in self.forced_from if step <= self.last]] = True
+        jumps = [d for move in self.problem.rules.moves for d in move.gain.dates() if 0 < d <= self.times[-1]]
+        if jumps:
+            at = self.step_at(np.array(jumps)).clip(1, self.last)
+            marked[at] = marked[at - 1] = True
+        return marked if self.problem.decision_years is None else self.deciding | marked

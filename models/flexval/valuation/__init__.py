@@ -1,0 +1,20 @@
+"""A valuation: a process, a payoff and a horizon in, a result out."""
+
+from flexval.kind import Kind, Together
+from flexval.results import Result
+from flexval.valuation.request import Horizon, ValuationRequest
+from flexval.valuation.run import estimate_work, value
+from flexval.valuation.scenarios import can_vary, solve_together
+
+VALUATION = Kind(
+    name="valuation",
+    title="Value a real option",
+    request=ValuationRequest,
+    result=Result,
+    run=value,
+    estimate=estimate_work,
+    summarise=lambda request: value(request, "summary").summary,
+    together=Together(can_vary, solve_together),
+)
+
+__all__ = ["VALUATION", "Horizon", "ValuationRequest", "value"]
