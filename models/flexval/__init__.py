@@ -2,7 +2,7 @@
 
 from flexval.errors import InputError
 from flexval.results import Result
-from flexval.valuation import ValuationRequest, value
+from flexval.valuation import ValuationRequest, value, value_many
 from flexval.version import __version__
 
-__all__ = ["InputError", "Result", "ValuationRequest", "__version__", "value"]
+__all__ = ["InputError", "Result", "ValuationRequest", "__version__", "value", "value_many"]

@@ -1,5 +1,6 @@
 """Dotted paths into a request, such as `process.volatility` or `payoff.stages.0.cost`."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from pydantic import BaseModel
@@ -33,6 +34,15 @@ def read(node: Any, path: str, default: Any = None) -> Any:
         if node is _MISSING:
             return default
     return node
+
+
+def leaves(node: Any, path: str = "") -> Iterator[tuple[str, Any]]:
+    """Each value in nested objects that is not itself an object, with its path."""
+    if not isinstance(node, dict):
+        yield path, node
+        return
+    for key, child in node.items():
+        yield from leaves(child, f"{path}.{key}" if path else key)
 
 
 def write(node: Any, path: str, value: Any) -> Any:

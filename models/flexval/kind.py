@@ -23,6 +23,8 @@ class Together(Generic[Request]):
     """Whether the number at a dotted path can differ between scenarios that are solved together."""
     solve: Callable[[Request, Columns], Mapping[str, list[Any]]]
     """Each summary field with one entry per scenario. Raises `InputError` if any scenario is refused."""
+    seconds: Callable[[Request], float]
+    """Rough seconds of one core for each scenario."""
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,9 @@
 
 from typing import Any
 
+from flexval.analysis.break_even import BREAK_EVEN
+from flexval.analysis.subject import SUBJECTS
+from flexval.analysis.sweep import SWEEP
 from flexval.kind import Kind
-from flexval.studies import STUDIES
-from flexval.valuation import VALUATION
 
-KINDS: dict[str, Kind[Any, Any]] = {VALUATION.name: VALUATION, **STUDIES}
+KINDS: dict[str, Kind[Any, Any]] = SUBJECTS | {kind.name: kind for kind in (SWEEP, BREAK_EVEN)}

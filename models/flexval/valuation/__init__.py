@@ -4,7 +4,7 @@ from flexval.kind import Kind, Together
 from flexval.results import Result
 from flexval.valuation.request import Horizon, ValuationRequest
 from flexval.valuation.run import estimate_work, value
-from flexval.valuation.scenarios import can_vary, solve_together
+from flexval.valuation.scenarios import can_vary, scenario_seconds, solve_together, value_many
 
 VALUATION = Kind(
     name="valuation",
@@ -14,7 +14,7 @@ VALUATION = Kind(
     run=value,
     estimate=estimate_work,
     summarise=lambda request: value(request, "summary").summary,
-    together=Together(can_vary, solve_together),
+    together=Together(can_vary, solve_together, scenario_seconds),
 )
 
-__all__ = ["VALUATION", "Horizon", "ValuationRequest", "value"]
+__all__ = ["VALUATION", "Horizon", "ValuationRequest", "value", "value_many"]

@@ -1,0 +1,293 @@
+"""The input at which a summary figure reaches a target, or today's decision changes.
+
+Each range is scanned at equal steps, and every change between two neighbours is narrowed down. Two changes
+within one step of the scan cancel out and are missed.
+"""
+
+from itertools import pairwise
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from flexval import dotted, progress
+from flexval.analysis.batch import estimate_row, solve_rows
+from flexval.analysis.subject import AnalysisRequest, OutputPath, Path, read_output, row_request
+from flexval.analysis.sweep import Bound
+from flexval.errors import InputError
+from flexval.kind import Kind
+from flexval.spec import Notice, Output, Spec, about
+
+SCAN_POINTS = 17
+PRECISION = 1e-9
+"""A crossing is narrowed to this share of the range."""
+_TRIALS = 45
+
+
+class SearchRange(Spec):
+    """One input and where to look. The other inputs stay as in the base."""
+
+    path: Path
+    low: Annotated[Bound, about("The lowest value to try.", "the input's unit", 50)]
+    high: Annotated[Bound, about("The highest value to try.", "the input's unit", 300)]
+
+    @model_validator(mode="after")
+    def _rising(self) -> Self:
+        if self.high <= self.low:
+            raise InputError("high", f"Got {self.high:g}; give a value above low, {self.low:g}.")
+        return self
+
+
+class BreakEvenRequest(AnalysisRequest):
+    """A search for the inputs at which the answer turns."""
+
+    vary: Annotated[
+        list[SearchRange], about("The inputs to search, one at a time.", min_length=1, max_length=20)
+    ]
+    output: OutputPath = "value"
+    target: Annotated[
+        Bound | None,
+        about(
+            "The output to reach. Leave it out to find where today's decision changes.",
+            "the output's unit",
+            0,
+        ),
+    ] = None
+
+
+class Trial(Output):
+    """The answer at one value of the input."""
+
+    input: Annotated[float, about("The input.", "the input's unit", 100)]
+    output: Annotated[float | None, about("The output there.", "the output's unit", 24.2)]
+    decision: Annotated[str, about("Today's best action there.", example="wait")]
+
+
+class Crossing(Trial):
+    """A value of the input at which the answer turns."""
+
+    below: Annotated[
+        str, about("Just below it: the decision, or the output's place (below, at or above).", example="wait")
+    ]
+    above: Annotated[str, about("The same just above it.", example="invest")]
+    exact: Annotated[bool, about("False if the output jumps past the target here.", example=True)]
+    uncertainty: Annotated[
+        float | None,
+        about("The solver's reported error in value, as a change in the input.", "the input's unit", 0.01),
+    ]
+
+
+class Search(Output):
+    """What was found for one input."""
+
+    path: Path
+    found: Annotated[bool, about("Whether the answer turns within the range.", example=True)]
+    input: Annotated[float | None, about("The lowest input at which it does.", "the input's unit", 187.3)]
+    message: Annotated[str, about("The finding in words.", example="The decision changes at 187.3.")]
+    crossings: Annotated[list[Crossing], about("Every turn found, lowest first.")]
+    scan: Annotated[list[Trial], about("The answer at equal steps across the range.")]
+
+
+class BreakEvenSummary(Output):
+    """The searches in brief."""
+
+    output: OutputPath
+    target: Annotated[
+        float | None, about("The target; null for a change of decision.", "the output's unit", 0)
+    ]
+    found: Annotated[bool, about("Whether every search found a break-even.", example=True)]
+    break_evens: Annotated[
+        dict[str, float | None],
+        about(
+            "Each path's lowest break-even; null where there is none.",
+            "the input's unit",
+            {"process.initial": 187.3},
+        ),
+    ]
+
+
+class BreakEvenResult(Output):
+    """A break-even search's result."""
+
+    summary: Annotated[BreakEvenSummary, about("The searches in brief.")]
+    searches: Annotated[list[Search], about("One for each input.")]
+    warnings: Annotated[list[Notice], about("What to know before relying on the figures.")]
+
+
+class _Searcher:
+    def __init__(self, request: BreakEvenRequest, index: int) -> None:
+        self.request, self.range, self.field = request, request.vary[index], f"vary.{index}"
+        self.path = self.range.path
+        self.summaries: dict[float, dict[str, Any]] = {}
+        try:
+            lowest = row_request(request.kind, request.base, {self.path: self.range.low})
+        except InputError as error:
+            raise self._refusal(self.range.low, str(error), error.code) from None
+        self.whole = isinstance(dotted.read(lowest, self.path), int)
+        scan = np.linspace(self.range.low, self.range.high, SCAN_POINTS)
+        self.scan: list[float] = np.unique(np.floor(scan) if self.whole else scan).tolist()
+
+    def _refusal(self, at: float, detail: str, code: str) -> InputError:
+        return InputError(self.field, f"With {self.path} = {at:g} the base is refused. {detail}", code)
+
+    def solve(self, inputs: list[float]) -> None:
+        new = [at for at in inputs if at not in self.summaries]
+        done = min(len(self.summaries) / _TRIALS, 1)
+        with progress.share(done, min(done + len(new) / _TRIALS, 1)):
+            answers = solve_rows(self.request.kind, self.request.base, [{self.path: at} for at in new])
+        for at, answer in zip(new, answers, strict=True):
+            if answer["error"]:
+                raise self._refusal(at, answer["error"]["detail"], answer["error"]["code"])
+            self.summaries[at] = answer["summary"]
+
+    def trial(self, at: float) -> Trial:
+        self.solve([at])
+        summary = self.summaries[at]
+        return Trial(input=at, output=read_output(summary, self.request.output), decision=summary["decision"])
+
+    def gap(self, at: float) -> float:
+        output = self.trial(at).output
+        if output is None:
+            raise InputError(
+                "output",
+                f"'{self.request.output}' is null at {self.path} = {at:g}. Narrow the range or pick another.",
+            )
+        return output - (self.request.target or 0)
+
+    def state(self, at: float) -> str:
+        if self.request.target is None:
+            return self.trial(at).decision
+        gap = self.gap(at)
+        return "at" if abs(gap) <= 1e-13 * abs(self.request.target) else "above" if gap > 0 else "below"
+
+    def narrow(self, low: float, high: float) -> list[tuple[float, float]]:
+        """Tight brackets around the changes of state between two inputs."""
+        width = (
+            1
+            if self.whole
+            else max(PRECISION * (self.range.high - self.range.low), 1e-14 * max(abs(low), abs(high)))
+        )
+        found = []
+        while self.state(low) != self.state(high) and len(found) < 4:
+            left, right = low, high
+            if (
+                not self.whole
+                and self.request.target is not None
+                and "at" not in (self.state(low), self.state(high))
+            ):
+                from scipy.optimize import brentq
+
+                root = float(brentq(self.gap, low, high, xtol=width / 4, maxiter=200, disp=False))
+                near = max(low, root - width / 2), min(high, root + width / 2)
+                if self.state(near[0]) == self.state(low) != self.state(near[1]):
+                    left, right = near
+            while right - left > width * 1.001:
+                middle = (left + right) // 2 if self.whole else (left + right) / 2
+                left, right = (middle, right) if self.state(middle) == self.state(low) else (left, middle)
+            found.append((left, right))
+            low = right
+        return found
+
+    def crossing(self, left: float, right: float) -> Crossing:
+        below, above = self.state(left), self.state(right)
+        at, exact, uncertainty = right, True, None
+        if self.request.target is not None:
+            at = (
+                right
+                if self.whole and below != "at"
+                else min((left, right), key=lambda end: abs(self.gap(end)))
+            )
+            a, b = next((a, b) for a, b in pairwise(self.scan) if a <= left < b)
+            change = abs(self.gap(b) - self.gap(a))
+            exact = abs(self.gap(at)) <= 1e-3 * change
+            errors = [self.summaries[at].get(name) for name in ("standard_error", "discretisation_error")]
+            if change and self.request.output in ("value", "option_value") and errors != [None, None]:
+                uncertainty = sum(error or 0 for error in errors) * (b - a) / change
+        return Crossing(
+            **dict(self.trial(at)), below=below, above=above, exact=exact, uncertainty=uncertainty
+        )
+
+    def search(self) -> Search:
+        self.solve(self.scan)
+        crossings: list[Crossing] = []
+        for low, high in pairwise(self.scan):
+            for bracket in self.narrow(low, high):
+                crossing = self.crossing(*bracket)
+                # An input that hits the target exactly is one crossing, not one into it and one out of it.
+                if crossings and crossing.below == "at" and self._same(crossings[-1].input, crossing.input):
+                    crossings[-1].above = crossing.above
+                else:
+                    crossings.append(crossing)
+        return Search(
+            path=self.path,
+            found=bool(crossings),
+            input=crossings[0].input if crossings else None,
+            message=self._message(crossings),
+            crossings=crossings,
+            scan=[self.trial(at) for at in self.scan],
+        )
+
+    def _same(self, a: float, b: float) -> bool:
+        return abs(a - b) <= 4 * PRECISION * (self.range.high - self.range.low)
+
+    def _message(self, crossings: list[Crossing]) -> str:
+        request, span = self.request, f"{self.path} from {self.range.low:,.10g} to {self.range.high:,.10g}"
+        if not crossings and request.target is None:
+            return (
+                f"The decision is '{self.state(self.scan[0])}' for {span}. Widen the range to find a change."
+            )
+        if not crossings:
+            outputs = [self.gap(at) + (request.target or 0) for at in self.scan]
+            return (
+                f"{request.output} stays {self.state(self.scan[0])} {request.target:,.10g} for {span}: it runs "
+                f"from {min(outputs):,.7g} to {max(outputs):,.7g}. Widen the range to find a break-even."
+            )
+        first = crossings[0]
+        turn = f"The decision changes from '{first.below}' to '{first.above}'"
+        if request.target is not None:
+            turn = f"{request.output} {'reaches' if first.exact else 'jumps past'} {request.target:,.10g}"
+        more = f" It turns {len(crossings)} times in the range." if len(crossings) > 1 else ""
+        return f"{turn} at {self.path} = {first.input:,.7g}.{more}"
+
+
+def estimate(request: BreakEvenRequest) -> float:
+    searchers = [_Searcher(request, index) for index in range(len(request.vary))]
+    return sum(
+        _TRIALS * estimate_row(request.kind, request.base, [{s.path: s.scan[0]}, {s.path: s.scan[-1]}])
+        for s in searchers
+    )
+
+
+def break_even(request: BreakEvenRequest) -> BreakEvenResult:
+    searches, approximate = [], False
+    for index in range(len(request.vary)):
+        searcher = _Searcher(request, index)
+        with progress.share(index / len(request.vary), (index + 1) / len(request.vary)):
+            searches.append(searcher.search())
+        errors = [
+            s.get(name)
+            for s in searcher.summaries.values()
+            for name in ("standard_error", "discretisation_error")
+        ]
+        approximate |= searches[-1].found and any(errors)
+    warnings = []
+    if approximate and request.target is None:
+        warnings.append(
+            Notice(
+                code="approximate_trigger",
+                message="Near a trigger the two choices differ by less than the solver's error, so the trigger is "
+                "less precise than the value: typically by 1% to 3% of a price. Either choice there loses little.",
+            )
+        )
+    summary = BreakEvenSummary(
+        output=request.output,
+        target=request.target,
+        found=all(search.found for search in searches),
+        break_evens={search.path: search.input for search in searches},
+    )
+    return BreakEvenResult(summary=summary, searches=searches, warnings=warnings)
+
+
+BREAK_EVEN = Kind(
+    "break-even", "Find a break-even input", BreakEvenRequest, BreakEvenResult, break_even, estimate
+)

@@ -1,0 +1,86 @@
+"""The request that an analysis varies."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import ValidationInfo, field_validator
+
+from flexval import dotted
+from flexval.errors import InputError, suggest
+from flexval.kind import Kind
+from flexval.parsing import parse
+from flexval.spec import RunRequest, about
+from flexval.studies import STUDIES
+from flexval.valuation import VALUATION
+
+SUBJECTS: dict[str, Kind[Any, Any]] = {VALUATION.name: VALUATION, **STUDIES}
+Row = Mapping[str, Any]
+"""Dotted paths, each with the value that replaces the base's. None removes a field."""
+
+Path = Annotated[
+    str, about("A dotted path into the base.", example="process.volatility", min_length=1, max_length=200)
+]
+OutputPath = Annotated[
+    str, about("A dotted path to a number in the summary.", example="value", min_length=1, max_length=200)
+]
+
+
+def subject(name: str) -> Kind[Any, Any]:
+    if name not in SUBJECTS:
+        raise InputError("kind", f"'{name[:60]}' is not a valuation or a study. {suggest(name, SUBJECTS)}")
+    return SUBJECTS[name]
+
+
+def row_request(kind_name: str, base: Row, row: Row) -> Any:
+    """The base with one row's overrides, validated."""
+    data = dict(base)
+    for path, value in row.items():
+        data = dotted.write(data, path, value)
+    return parse(subject(kind_name).request, data)
+
+
+def read_output(summary: Row, path: str) -> float | None:
+    """A number in a summary, which is None where it does not apply."""
+    missing = object()
+    value = dotted.read(summary, path, missing)
+    if value is not None and (isinstance(value, bool) or not isinstance(value, int | float)):
+        numbers = [name for name, leaf in dotted.leaves(summary) if isinstance(leaf, int | float | None)]
+        raise InputError("output", f"'{path}' is not a number in the summary. {suggest(path, numbers)}")
+    return value
+
+
+class AnalysisRequest(RunRequest):
+    kind: Annotated[
+        str,
+        about("What the base describes.", example="valuation", json_schema_extra={"enum": list(SUBJECTS)}),
+    ] = VALUATION.name
+    base: Annotated[
+        dict[str, Any],
+        about(
+            "A request of that kind.",
+            example={
+                "process": {"type": "gbm", "initial": 100, "volatility": 0.3, "yield": 0.04},
+                "payoff": {"type": "defer", "investment": 100},
+                "horizon": {"years": 5, "steps": 100},
+                "rate": {"value": 0.05},
+            },
+        ),
+    ]
+
+    @field_validator("kind")
+    @classmethod
+    def _known(cls, name: str) -> str:
+        try:
+            return subject(name).name
+        except InputError as error:
+            raise ValueError(error.faults[0].message) from None
+
+    @field_validator("base")
+    @classmethod
+    def _as_understood(cls, base: dict[str, Any], info: ValidationInfo) -> dict[str, Any]:
+        """Fill in defaults and the seed. A base may also leave out fields that every override supplies."""
+        try:
+            request: RunRequest = row_request(info.data.get("kind", ""), base, {})
+        except InputError:
+            return base
+        return request.model_dump(mode="json", exclude_none=True)
