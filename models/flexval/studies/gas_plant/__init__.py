@@ -1,0 +1,1 @@
+"""Building a gas plant now or later."""

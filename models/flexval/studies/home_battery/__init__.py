@@ -1,0 +1,1 @@
+"""Adding a battery to rooftop solar."""

@@ -1,0 +1,1 @@
+"""A bid for a feed-in tariff, with the right to walk away."""

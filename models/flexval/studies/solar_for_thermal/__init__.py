@@ -1,0 +1,1 @@
+"""Utility solar in place of coal, oil or gas."""

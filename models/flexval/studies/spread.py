@@ -1,0 +1,34 @@
+"""A yearly quantity that is simulated from monthly inputs."""
+
+from typing import Annotated, Self
+
+import numpy as np
+
+from flexval.arrays import Floats
+from flexval.results import Histogram, Percentiles
+from flexval.solvers.simulation.distribution import distribution
+from flexval.spec import Output, about
+
+DAYS = np.array([31.0, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+"""The days of each month, January first."""
+
+
+class Spread(Output):
+    """A yearly quantity over independent trials. Every figure is in that quantity's unit."""
+
+    mean: Annotated[float, about("Mean over the trials.", "quantity's unit", 156750)]
+    sd: Annotated[float, about("Standard deviation over the trials.", "quantity's unit", 11750)]
+    standard_error: Annotated[float, about("Sampling error of the mean.", "quantity's unit", 83)]
+    percentiles: Percentiles
+    histogram: Annotated[Histogram, about("The trials in bins.")]
+
+    @classmethod
+    def of(cls, trials: Floats) -> Self:
+        found = distribution(trials, {})
+        return cls(
+            mean=found.mean,
+            sd=found.sd,
+            standard_error=found.sd / len(trials) ** 0.5,
+            percentiles=found.percentiles,
+            histogram=found.histogram,
+        )

@@ -1,0 +1,1 @@
+"""An onshore wind farm with the right to close."""
