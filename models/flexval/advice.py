@@ -16,6 +16,17 @@ def percent_volatility(field: str, value: float | None) -> list[Notice]:
     return _as_percentage(field, value, "volatility_looks_like_percent", HIGH_VOLATILITY)
 
 
+def relative_volatility(field: str, value: float, mean: float, or_else: str = "") -> list[Notice]:
+    """For the volatility of a level that reverts to `mean`. `or_else` is a second remedy."""
+    if not 0 < value < min(1, abs(mean) / 20):
+        return []
+    message = (
+        f"{field} is in the factor's own units, so {value:g} is only {value / abs(mean):.2%} of its mean. "
+        f"If {value:.0%} was meant, write {value * abs(mean):g}{or_else}."
+    )
+    return [Notice(code="volatility_looks_relative", message=message)]
+
+
 def _as_percentage(field: str, value: float | None, code: str, threshold: float) -> list[Notice]:
     if value is None or abs(value) < threshold:
         return []

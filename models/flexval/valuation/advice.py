@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from flexval.advice import percent_rate, percent_volatility
+from flexval.advice import percent_rate, percent_volatility, relative_volatility
 from flexval.payoffs import Defer, Switch
 from flexval.problem import Problem
 from flexval.processes.factors import Factor
@@ -31,13 +31,9 @@ def _about_factor(factor: Factor, years: float) -> Iterator[Notice]:
         # Fast reversion holds even a very high volatility to a modest spread.
         if process.volatility**2 > 8 * factor.speed:
             yield from percent_volatility(f"{factor.field}.volatility", process.volatility)
-    elif isinstance(process, MeanReverting) and 0 < process.volatility < min(1, abs(process.mean) / 20):
-        yield Notice(
-            code="volatility_looks_relative",
-            message=f"{factor.field}.volatility is in the factor's own units, so {process.volatility:g} is only "
-            f"{process.volatility / abs(process.mean):.2%} of its mean. If {process.volatility:.0%} was meant, "
-            f"write {process.volatility * abs(process.mean):g} or use log_mean_reverting.",
-        )
+    elif isinstance(process, MeanReverting):
+        field = f"{factor.field}.volatility"
+        yield from relative_volatility(field, process.volatility, process.mean, " or use log_mean_reverting")
     if isinstance(process, Gbm):
         yield from percent_rate(f"{factor.field}.yield", process.yield_)
         yield from percent_rate(f"{factor.field}.drift", process.drift)
