@@ -30,7 +30,7 @@ def upgrade() -> None:
         sa.Column("request", sa.LargeBinary, nullable=False),
         sa.Column("result", sa.LargeBinary),
     )
-    op.create_index("runs_by_kind", "runs", ["kind", "id"])
+    op.create_index("runs_by_kind", "runs", ["kind", "id", "name"])
     op.create_index("runs_by_status", "runs", ["status", "id"])
     op.create_index("runs_with_name", "runs", ["id", "name"])
     keyed = sa.text("idempotency_key IS NOT NULL")

@@ -9,7 +9,7 @@ from fastapi import FastAPI
 from fastapi.middleware.cors import CORSMiddleware
 
 from flexval.version import __version__
-from flexval_service.api import examples, kinds, operations, runs
+from flexval_service.api import batches, examples, kinds, operations, runs, series
 from flexval_service.api.docs import serve_docs
 from flexval_service.api.guard import Guard
 from flexval_service.api.observer import Observer
@@ -54,7 +54,9 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
         telemetry={"tracing": False, "metrics": False, "logs": False},
     )
+    app.include_router(series.router)
     app.include_router(kinds.router)
+    app.include_router(batches.router)
     app.include_router(runs.router)
     app.include_router(examples.router)
     app.include_router(operations.router)

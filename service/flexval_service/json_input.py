@@ -31,7 +31,7 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def _integer(digits: str) -> int | float:
     # Past 64 bits an amount is as good as its float, and only a float can be stored.
-    return int(digits) if len(digits) <= 18 or (len(digits) == 19 and digits[0] < "9") else float(digits)
+    return number if len(digits) <= 20 and -(2**63) <= (number := int(digits)) < 2**64 else float(digits)
 
 
 def read_json(data: bytes) -> Any:

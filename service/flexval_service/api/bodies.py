@@ -25,24 +25,23 @@ def limited(request: Request, limit: int) -> Request:
 
     async def receive() -> Message:
         nonlocal received
-        if not (declared.isdecimal() and int(declared) > limit):
+        if declared.isdecimal() and int(declared) > limit:
+            # A client that sent Expect is waiting for our word before it sends anything.
+            still_sending = "expect" not in request.headers
+        else:
             message = await request.receive()
             received += len(message.get("body", b""))
             if received <= limit:
                 return message
-        await _discard_rest(request)
+            still_sending = message.get("more_body", False)
+        # A client that is cut off while sending reports a broken connection and never shows the reply.
+        with anyio.move_on_after(2):
+            while still_sending:
+                still_sending = (await request.receive()).get("more_body", False)
         detail = f"The body is over this route's limit of {limit / MEGABYTE:g} MB; send it in parts."
         raise Refusal(413, "limit_exceeded", detail)
 
     return Request(request.scope, receive)
-
-
-async def _discard_rest(request: Request) -> None:
-    """A client that is cut off while sending reports a broken connection and never shows the reply."""
-    if "expect" not in request.headers:
-        with anyio.move_on_after(2):
-            while (await request.receive()).get("more_body"):
-                pass
 
 
 async def json_reader(request: Request, limit: int = LARGEST_JSON) -> Callable[[], Any]:

@@ -10,7 +10,7 @@ from typing import TypeVar
 from flexval_service.jobs import outcomes
 from flexval_service.jobs.batch_result import batch_outcome
 from flexval_service.jobs.tasks import Task
-from flexval_service.jobs.workers import Stopped, WorkerLost, Workers
+from flexval_service.jobs.workers import MOST_CRASHES, WORKER_LOST, Stopped, WorkerLost, Workers
 from flexval_service.logs import log
 from flexval_service.metrics import Metrics
 from flexval_service.refusals import StoreUnavailable
@@ -18,12 +18,6 @@ from flexval_service.store.jobs import Claim, Jobs
 from flexval_service.store.records import BATCH, Chunk, Outcome, Status
 
 T = TypeVar("T")
-MOST_CRASHES = 3
-_WORKER_LOST = outcomes.failure(
-    "worker_lost",
-    "Every worker that took this work died, most often for lack of memory; "
-    "use fewer steps or paths, or give the workers more memory.",
-)
 
 
 class Job:
@@ -91,8 +85,8 @@ class Job:
                 log("worker_lost", logging.WARNING, run_id=self.run_id, first_row=chunk.first_row)
                 if lost.final or crashes >= MOST_CRASHES:
                     if self._claim.kind == BATCH:
-                        return outcomes.of_failed_chunk(chunk, _WORKER_LOST)
-                    return outcomes.of_error(_WORKER_LOST)
+                        return outcomes.of_failed_chunk(chunk, WORKER_LOST)
+                    return outcomes.of_error(WORKER_LOST)
 
     def _compute(self, chunk: Chunk) -> Outcome:
         def report(fraction: float) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 
 import orjson
 
+from flexval.analysis.batch import solve_rows
 from flexval.errors import InputError
 from flexval.kinds import KINDS
 from flexval.parsing import parse
@@ -45,8 +46,6 @@ def solve(task: Task) -> Outcome:
 
 def _solve_rows(kind: str, base: dict[str, Any], rows: list[Any]) -> list[dict[str, Any]]:
     """A row that meets a defect in the engine fails alone, like any other bad row."""
-    from flexval.analysis.batch import solve_rows
-
     try:
         return solve_rows(kind, base, rows)
     except Exception as error:

@@ -4,11 +4,18 @@ import threading
 from typing import Protocol
 
 from flexval.progress import Listener
+from flexval_service.jobs.outcomes import failure
 from flexval_service.jobs.tasks import Task
 from flexval_service.store.records import Outcome
 
 POLL_SECONDS = 0.1
 """How often work in hand looks for a stop, and reports its progress."""
+MOST_CRASHES = 3
+WORKER_LOST = failure(
+    "worker_lost",
+    "Every worker that took this work died, most often for lack of memory; "
+    "use fewer steps or paths, or give the workers more memory.",
+)
 
 
 class Stopped(BaseException):

@@ -3,11 +3,15 @@
 A revision's id is the number that its file's name starts with.
 """
 
+import threading
+
 import sqlalchemy as sa
 
 from flexval_service.bundled import bundled
+from flexval_service.store.locks import take_turns
 
-_ADVISORY_LOCK = 0x666C6578
+_ALEMBIC = threading.Lock()
+"""Alembic keeps its context in module globals."""
 
 
 class NewerSchema(RuntimeError):
@@ -34,10 +38,9 @@ def migrate(engine: sa.Engine) -> None:
         config.set_main_option("script_location", str(folder).replace("%", "%%"))
         if connection.dialect.name == "sqlite":
             connection.exec_driver_sql("BEGIN IMMEDIATE")
-        else:
-            connection.commit()
-            connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_ADVISORY_LOCK)))
-        command.upgrade(config, "head")
+        take_turns(connection, "migration")
+        with _ALEMBIC:
+            command.upgrade(config, "head")
         connection.commit()
 
 

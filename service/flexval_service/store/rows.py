@@ -26,6 +26,14 @@ class Row(NamedTuple):
     error: dict[str, Any] | None
 
 
+def unpack(first_row: int, inputs: bytes, output: bytes | None) -> Iterator[Row]:
+    """One chunk's rows."""
+    results = None if output is None else orjson.loads(b"[%b]" % output.replace(b"\n", b","))
+    for offset, overrides in enumerate(orjson.loads(inputs)):
+        result = _NOT_SOLVED if results is None else results[offset]
+        yield Row(first_row + offset, overrides, result["summary"], result["error"])
+
+
 def _from_row(run_id: str, index: int, *columns: sa.ColumnElement[Any]) -> sa.Select[*tuple[Any, ...]]:
     """The chunk that holds a row, and those after it."""
     mine = chunks.c.run_id == run_id
@@ -67,11 +75,7 @@ class Rows:
         with self._database.read() as connection:
             starts = connection.scalars(_from_row(run_id, 0, chunks.c.first_row)).all()
         for start in starts:
-            _, inputs, output = self._chunk(run_id, start)
-            results = None if output is None else orjson.loads(b"[%b]" % output.replace(b"\n", b","))
-            for offset, overrides in enumerate(orjson.loads(inputs)):
-                result = _NOT_SOLVED if results is None else results[offset]
-                yield Row(start + offset, overrides, result["summary"], result["error"])
+            yield from unpack(*self._chunk(run_id, start))
 
     def overrides(self, run_id: str, index: int) -> Any:
         first, inputs, _ = self._chunk(run_id, index)

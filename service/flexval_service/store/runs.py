@@ -11,6 +11,7 @@ import sqlalchemy as sa
 
 from flexval_service.refusals import Busy, NotFound, Refusal
 from flexval_service.store.database import Database
+from flexval_service.store.locks import take_turns
 from flexval_service.store.records import RUN_ID, Chunk, Idempotency, RunHead, StoredRun, id_prefix
 from flexval_service.store.tables import chunks, jobs, run_tags, runs
 
@@ -126,6 +127,7 @@ class Runs:
 
 
 def _enqueue(connection: sa.Connection, run_id: str, queue_limit: int | None) -> None:
+    take_turns(connection, "queue")
     waiting = connection.execute(sa.select(sa.func.count()).select_from(jobs)).scalar_one()
     if queue_limit is not None and waiting >= queue_limit:
         raise Busy(f"The queue is full, with {waiting} jobs; retry when one has ended, or cancel one.")

@@ -29,7 +29,8 @@ runs = sa.Table(
     sa.Column("summary", sa.LargeBinary),
     sa.Column("request", sa.LargeBinary, nullable=False),
     sa.Column("result", sa.LargeBinary),
-    sa.Index("runs_by_kind", "kind", "id"),
+    # The name rides along, so that a search by name need not read the large rows.
+    sa.Index("runs_by_kind", "kind", "id", "name"),
     sa.Index("runs_by_status", "status", "id"),
     sa.Index("runs_with_name", "id", "name"),
     sa.Index(

@@ -1,0 +1,13 @@
+FROM python:3.11-slim AS build
+COPY . /source
+RUN python -m venv /opt/flexval && /opt/flexval/bin/pip install --no-cache-dir "/source[cluster]"
+
+FROM python:3.11-slim
+COPY --from=build /opt/flexval /opt/flexval
+RUN useradd --uid 10001 --create-home flexval && install -d -o flexval /data
+ENV PATH=/opt/flexval/bin:$PATH PYTHONUNBUFFERED=1 OPENBLAS_NUM_THREADS=1
+USER 10001
+# Without FLEXVAL_DATABASE_URL the store is a SQLite file here; mount a volume to keep it.
+WORKDIR /data
+EXPOSE 8000
+CMD ["flexval", "serve", "--host", "0.0.0.0", "--port", "8000"]

@@ -1,0 +1,60 @@
+"""Reads a batch that comes as a form, with its rows in a CSV or a workbook."""
+
+from collections.abc import Callable
+from typing import Annotated, Any
+
+from fastapi import Request, UploadFile
+from starlette import datastructures
+
+from flexval.errors import InputError, suggest
+from flexval.spec import RunRequest, about
+from flexval_service.api.bodies import limited
+from flexval_service.files.overrides import read_overrides
+from flexval_service.json_input import read_json
+
+
+class BatchUpload(RunRequest):
+    """A batch as a form."""
+
+    kind: Annotated[str, about("valuation, or a study's name.", example="valuation")]
+    base: Annotated[
+        str, about("The base request as JSON text, or a file of it.", example='{"rate": {"value": 0.05}}')
+    ]
+    file: Annotated[UploadFile, about("A CSV or xlsx with dotted paths for headers and a row for each case.")]
+    sheet: Annotated[str | None, about("The workbook's sheet, if it has several.", example="Cases")] = None
+
+
+async def upload_reader(request: Request, limit: int) -> Callable[[], Any]:
+    """Receive the form now; when called, give the same data as the JSON form of the batch."""
+    fields: dict[str, Any] = {}
+    filename = ""
+    async with limited(request, limit).form(max_files=4, max_fields=32) as form:
+        for name, part in form.multi_items():
+            if name not in BatchUpload.model_fields:
+                raise InputError(name, f"This is not a field here. {suggest(name, BatchUpload.model_fields)}")
+            is_file = isinstance(part, datastructures.UploadFile)
+            if is_file and name not in ("base", "file"):
+                raise InputError(name, "Give this as text, not as a file.")
+            if name == "tags":
+                fields.setdefault("tags", []).append(part)
+            elif name in fields:
+                raise InputError(name, "This field is given twice; keep one.")
+            elif isinstance(part, datastructures.UploadFile):
+                fields[name] = await part.read()
+                filename = (part.filename or "") if name == "file" else filename
+            elif part:
+                fields[name] = part.encode(errors="replace") if name in ("base", "file") else part
+    for name in ("base", "file"):
+        if name not in fields:
+            description = BatchUpload.model_fields[name].description
+            raise InputError(name, f"This field is required. {description} With curl, use -F {name}=@path.")
+    return lambda: _batch(fields, filename)
+
+
+def _batch(fields: dict[str, Any], filename: str) -> dict[str, Any]:
+    try:
+        base = read_json(fields.pop("base"))
+    except InputError as error:
+        raise error.under("base") from None
+    rows = read_overrides(fields.pop("file"), filename, fields.pop("sheet", None))
+    return {**fields, "base": base, "rows": rows}

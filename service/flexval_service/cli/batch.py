@@ -1,0 +1,73 @@
+"""`flexval batch`."""
+
+import sys
+import threading
+from argparse import Namespace
+from collections.abc import Generator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, nullcontext, suppress
+from typing import Any
+
+from tqdm import tqdm
+
+from flexval_service.batch_table import batch_table
+from flexval_service.cli.inputs import kind_of, read_request, read_settings
+from flexval_service.csv_output import csv_stream
+from flexval_service.files.overrides import read_overrides
+from flexval_service.jobs import outcomes, tasks
+from flexval_service.jobs.batches import of_batch
+from flexval_service.jobs.local import LocalWorkers
+from flexval_service.jobs.work import Work
+from flexval_service.jobs.workers import MOST_CRASHES, WORKER_LOST, WorkerLost
+from flexval_service.store.records import BATCH, Chunk, Outcome
+from flexval_service.store.rows import Row, unpack
+
+_WORTH_WORKERS_SECONDS = 1
+"""Less work than this is over before worker processes could start."""
+
+
+def run(options: Namespace) -> None:
+    work = of_batch(_read_batch(options))
+    workers = read_settings(workers=options.workers).workers
+    with (
+        options.output.open("wb") if options.output else nullcontext(sys.stdout.buffer) as output,
+        closing(_solve(work, workers)) as rows,
+    ):
+        output.writelines(csv_stream(*batch_table(work.request.model_dump(), rows)))
+
+
+def _read_batch(options: Namespace) -> Any:
+    data = read_request(options.request)
+    if options.rows is None:
+        return data
+    batch = data if isinstance(data, dict) and "base" in data else {"kind": kind_of(data), "base": data}
+    return {**batch, "rows": read_overrides(options.rows.read_bytes(), options.rows.name, options.sheet)}
+
+
+def _solve(work: Work, count: int) -> Generator[Row, None, None]:
+    request = work.request.model_dump_json().encode()
+    workers, stop = LocalWorkers(count), threading.Event()
+
+    def solve(chunk: Chunk) -> Outcome:
+        task = tasks.Task(BATCH, request, chunk)
+        if work.seconds < _WORTH_WORKERS_SECONDS:
+            return tasks.solve(task)
+        for _ in range(MOST_CRASHES):
+            with suppress(WorkerLost):
+                return workers.solve(task, lambda _: None, stop)
+        return outcomes.of_failed_chunk(chunk, WORKER_LOST)
+
+    total, failed = sum(chunk.row_count for chunk in work.chunks), 0
+    threads = ThreadPoolExecutor(count)
+    try:
+        with tqdm(total=total, unit="row") as bar:
+            for chunk, outcome in zip(work.chunks, threads.map(solve, work.chunks), strict=True):
+                yield from unpack(chunk.first_row, chunk.input, outcome.output)
+                failed += outcome.failed_rows or 0
+                bar.update(chunk.row_count)
+    finally:
+        stop.set()
+        threads.shutdown(cancel_futures=True)
+        workers.close()
+    if failed:
+        print(f"flexval: {failed:,} of {total:,} rows failed; the error column says why.", file=sys.stderr)

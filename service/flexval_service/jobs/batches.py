@@ -1,0 +1,85 @@
+"""Cuts a batch into chunks, and opens one of its rows as a run."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import chain
+from math import ceil
+from typing import Any
+
+import orjson
+
+from flexval import progress
+from flexval.analysis.batch import MOST_ROWS, BatchRequest, estimate_row, row_request
+from flexval.errors import InputError
+from flexval.kinds import KINDS
+from flexval.parsing import parse
+from flexval_service.jobs import tasks
+from flexval_service.jobs.batch_result import StoredBatch, batch_outcome
+from flexval_service.jobs.work import Work, of_kind
+from flexval_service.store.records import BATCH, Chunk, Outcome
+
+MOST_COLUMNS = 500
+LONGEST_PATH = 500
+_CHUNK_SECONDS = 0.25
+"""Long enough to dwarf a chunk's trips to the store, short enough that losing one costs nothing."""
+_MOST_CHUNK_ROWS = 5000
+_MOST_CHUNKS = 5000
+
+
+def of_batch(data: Any) -> Work:
+    batch, rows = _checked(data)
+    row_seconds = estimate_row(batch.kind, batch.base, rows)
+    size = min(int(_CHUNK_SECONDS / max(row_seconds, 1e-9)), _MOST_CHUNK_ROWS)
+    size = max(size, ceil(len(rows) / _MOST_CHUNKS))
+    columns: dict[str, None] = {}
+    chunks = []
+    for first in range(0, len(rows), size):
+        part = rows[first : first + size]
+        columns |= dict.fromkeys(chain.from_iterable(part))
+        chunks.append(Chunk(first, len(part), orjson.dumps(part)))
+    if len(columns) > MOST_COLUMNS or any(len(path) > LONGEST_PATH for path in columns):
+        message = f"The rows may set {MOST_COLUMNS} different paths, each of up to {LONGEST_PATH} characters."
+        raise InputError("rows", message, "limit_exceeded")
+    stored = StoredBatch(
+        name=batch.name,
+        tags=batch.tags,
+        kind=batch.kind,
+        base=batch.base,
+        row_count=len(rows),
+        columns=list(columns),
+    )
+    return Work(BATCH, stored, row_seconds * len(rows), chunks, lambda: _solve_here(stored, chunks))
+
+
+def of_row(batch: dict[str, Any], index: int, overrides: dict[str, Any]) -> Work:
+    """One row of a stored batch, as a request of the batch's kind."""
+    try:
+        return of_kind(KINDS[batch["kind"]], row_request(batch["kind"], batch["base"], overrides))
+    except InputError as error:
+        raise error.under(f"rows.{index}") from None
+
+
+def _checked(data: Any) -> tuple[BatchRequest, list[dict[str, Any]]]:
+    """pydantic sees only the first row; on every row it would cost as much as valuing them."""
+    rows = data.get("rows") if isinstance(data, dict) else None
+    if not isinstance(rows, list):
+        batch = parse(BatchRequest, data)
+        return batch, batch.rows
+    if len(rows) > MOST_ROWS:
+        raise InputError("rows", f"Got {len(rows):,} rows; send at most {MOST_ROWS:,}.", "limit_exceeded")
+    batch = parse(BatchRequest, {**data, "rows": rows[:1]})
+    for index, row in enumerate(rows):
+        if not isinstance(row, dict):
+            message = f'Got {str(row)[:60]}; give an object of overrides, like {{"rate.value": 0.05}}.'
+            raise InputError(f"rows.{index}", message)
+    return batch, rows
+
+
+def _solve_here(batch: StoredBatch, chunks: Sequence[Chunk]) -> tuple[Outcome, Sequence[Chunk]]:
+    request = batch.model_dump_json().encode()
+    solved = []
+    for chunk in chunks:
+        progress.report(chunk.first_row / batch.row_count)
+        outcome = tasks.solve(tasks.Task(BATCH, request, chunk))
+        solved.append(replace(chunk, output=outcome.output, failed_rows=outcome.failed_rows))
+    return batch_outcome(batch.row_count, sum(chunk.failed_rows or 0 for chunk in solved)), solved

@@ -1,0 +1,141 @@
+import csv
+import io
+import json
+
+import openpyxl
+import pytest
+
+from flexval.analysis.batch import MOST_ROWS
+from flexval_service.examples import examples
+from flexval_service.jobs import batches, tasks
+from flexval_service.routes import is_study
+from tests.service.helpers import ASYNC, all_rows, assert_problem, call
+
+VOLATILITIES = [0.1, 0.2, -1, 0.3, "=1+1", 0.4, 0.5]
+BATCH = {"kind": "valuation", "base": call(20), "rows": [{"process.volatility": v} for v in VOLATILITIES]}
+ONE_OF_EACH_STUDY = list({e.kind: e for e in reversed(examples()) if is_study(e.kind)}.values())
+
+
+@pytest.fixture(autouse=True)
+def small_chunks(monkeypatch):
+    monkeypatch.setattr(batches, "_MOST_CHUNK_ROWS", 3)
+
+
+def same_figures(summary):
+    """Solving rows together changes only the order of floating-point operations."""
+    return {name: pytest.approx(v, rel=1e-9) if isinstance(v, float) else v for name, v in summary.items()}
+
+
+@pytest.mark.parametrize(("headers", "status"), [({}, 201), (ASYNC, 202)])
+def test_rows_equal_the_same_requests_sent_singly(make_client, database_url, finished, headers, status):
+    client = make_client(database_url=database_url)
+    reply = client.post("/v1/batches", json=BATCH, headers=headers)
+    run = finished(client, reply)
+    assert reply.status_code == status
+    assert run["result"]["summary"] == {"rows": 7, "succeeded": 5, "failed": 2}
+    assert [warning["code"] for warning in run["result"]["warnings"]] == ["failed_rows"]
+    rows = all_rows(client, run["id"], limit=2)
+    assert [row["index"] for row in rows] == list(range(7))
+    for row, volatility in zip(rows, VOLATILITIES, strict=True):
+        alone = client.post("/v1/valuations", json=call(20, volatility)).json()
+        if row["error"]:
+            assert (row["summary"], row["error"]["errors"]) == (None, alone["errors"])
+        else:
+            assert row["summary"] == same_figures(alone["result"]["summary"])
+
+
+@pytest.mark.parametrize("example", ONE_OF_EACH_STUDY, ids=lambda example: example.kind)
+def test_any_study_can_be_batched_opened_and_streamed(client, finished, example):
+    batch = {"kind": example.kind, "base": example.body, "rows": [{}]}
+    run = finished(client, client.post("/v1/batches", json=batch))
+    opened = finished(client, client.post(f"/v1/runs/{run['id']}/rows/0/run"))
+    assert opened["kind"] == example.kind
+    summary = all_rows(client, run["id"])[0]["summary"]
+    assert summary == same_figures(opened["result"]["summary"])
+    header = client.get(f"/v1/runs/{run['id']}/rows?format=csv").text.splitlines()[0]
+    assert header.split(",")[1:-2] == list(summary)
+
+
+def test_rows_stream_as_csv_beside_their_inputs(client):
+    run = client.post("/v1/batches", json=BATCH).json()
+    reply = client.get(f"/v1/runs/{run['id']}/rows?format=csv")
+    assert reply.content == client.get(f"/v1/runs/{run['id']}/rows", headers={"Accept": "text/csv"}).content
+    lines = list(csv.DictReader(io.StringIO(reply.content.decode("utf-8-sig"))))
+    assert [line["process.volatility"] for line in lines] == [
+        "0.1",
+        "0.2",
+        "-1",
+        "0.3",
+        "'=1+1",
+        "0.4",
+        "0.5",
+    ]
+    for line, row in zip(lines, all_rows(client, run["id"]), strict=True):
+        assert line["value"] == ("" if row["error"] else repr(row["summary"]["value"]))
+        assert line["error_code"] == ("invalid_input" if row["error"] else "")
+
+
+def test_a_row_opens_as_a_full_run(client):
+    rows = client.post("/v1/batches", json=BATCH).headers["Location"] + "/rows"
+    opened = client.post(f"{rows}/5/run")
+    assert opened.json()["result"] == client.post("/v1/valuations", json=call(20, 0.4)).json()["result"]
+    assert_problem(client.post(f"{rows}/2/run"), 422, "invalid_input", "rows.2.process.volatility")
+    assert_problem(client.post(f"{rows}/7/run"), 404, "not_found", "index")
+    assert_problem(client.get(opened.headers["Location"] + "/rows"), 404, "not_found", "id")
+    for query in ("cursor=-1", "cursor=" + "9" * 30, "limit=10001"):
+        assert_problem(client.get(f"{rows}?{query}"), 422, "invalid_input")
+
+
+def workbook():
+    book, data = openpyxl.Workbook(), io.BytesIO()
+    for line in (["process.volatility", "horizon.steps"], [0.1, 10], [0.25, None]):
+        book.active.append(line)
+    book.save(data)
+    return data.getvalue()
+
+
+@pytest.mark.parametrize(
+    "file",
+    [("cases.csv", b"process.volatility,horizon.steps\r\n0.1,10\r\n0.25,\r\n"), ("cases.xlsx", workbook())],
+    ids=["csv", "xlsx"],
+)
+def test_a_file_of_rows_equals_the_same_rows_as_json(client, file):
+    rows = [{"process.volatility": 0.1, "horizon.steps": 10}, {"process.volatility": 0.25}]
+    expected = all_rows(client, client.post("/v1/batches", json={**BATCH, "rows": rows}).json()["id"])
+    form, base = {"kind": "valuation", "name": "事例", "tags": ["a", "b"]}, json.dumps(call(20))
+    key = {"Idempotency-Key": "upload"}
+    run = client.post("/v1/batches", data={**form, "base": base}, files={"file": file}, headers=key).json()
+    assert (run["name"], run["tags"], all_rows(client, run["id"])) == ("事例", ["a", "b"], expected)
+    files = {"file": file, "base": ("base.json", base.encode("utf-16"))}
+    assert client.post("/v1/batches", data=form, files=files, headers=key).json()["id"] == run["id"]
+
+
+def test_a_batch_that_cannot_start_is_refused_whole(client):
+    for change, field in (
+        ({"kind": "valuatoin"}, "kind"),
+        ({"rows": []}, "rows"),
+        ({"rows": {}}, "rows"),
+        ({"rows": [{}, 0.2]}, "rows.1"),
+    ):
+        assert_problem(client.post("/v1/batches", json={**BATCH, **change}), 422, "invalid_input", field)
+    for rows in ([0] * (MOST_ROWS + 1), [{}] * 999 + [{f"x{n}": 1 for n in range(501)}]):
+        assert_problem(
+            client.post("/v1/batches", json={**BATCH, "rows": rows}), 422, "limit_exceeded", "rows"
+        )
+    file = {"file": ("cases.csv", b"rate.value\n0.1\n")}
+    for form, field in (({"kind": "valuation"}, "base"), ({"bass": "{}"}, "bass")):
+        assert_problem(client.post("/v1/batches", data=form, files=file), 422, "invalid_input", field)
+    assert client.get("/v1/runs").json()["items"] == []
+
+
+def test_a_row_that_meets_a_defect_fails_alone(client, monkeypatch):
+    solve_rows = tasks.solve_rows
+
+    def defective(kind, base, rows):
+        if {"process.volatility": 0.2} in rows:
+            raise ZeroDivisionError
+        return solve_rows(kind, base, rows)
+
+    monkeypatch.setattr(tasks, "solve_rows", defective)
+    rows = all_rows(client, client.post("/v1/batches", json=BATCH).json()["id"])
+    assert [row["error"] and row["error"]["code"] for row in rows[:2]] == [None, "internal_error"]

@@ -1,0 +1,87 @@
+import csv
+import io
+import json
+
+import pytest
+
+from flexval_service.bundled import bundled
+from flexval_service.cli import batch as batch_command
+from flexval_service.cli import main
+from flexval_service.cli.inputs import KINDS, kind_of
+from flexval_service.examples import examples
+from tests.service.helpers import GAS_PLANT_VALUE, call
+
+GAS_PLANT = bundled("examples") / "valuation" / "gas-plant.json"
+CASES = bundled("examples") / "batch" / "gas-plant-cases.json"
+
+
+@pytest.fixture
+def flexval(capsys):
+    def run(*arguments):
+        return main([str(argument) for argument in arguments]), *capsys.readouterr()
+
+    return run
+
+
+def test_value_prints_the_result(flexval, gas_plant, tmp_path):
+    code, out, _ = flexval("value", GAS_PLANT)
+    assert (code, json.loads(out)["summary"]["value"]) == (0, GAS_PLANT_VALUE)
+    saved = tmp_path / "要求.json"
+    saved.write_text(json.dumps(gas_plant), encoding="utf-16")
+    assert len(json.loads(flexval("value", saved, "--full")[1])["lattices"]["value"]) == 7
+
+
+def test_a_request_tells_its_own_kind():
+    known = [example for example in examples() if example.kind in KINDS]
+    assert [kind_of(example.body) for example in known] == [example.kind for example in known]
+    assert kind_of({}) == kind_of([]) == "valuation"
+
+
+def test_mistakes_end_with_a_message_not_a_traceback(flexval, tmp_path):
+    negative = tmp_path / "negative.json"
+    negative.write_text(json.dumps(call(1, volatility=-0.2)))
+    for arguments, words in (
+        (["value", negative], "process.volatility"),
+        (["value", tmp_path / "absent.json"], "absent.json: No such file"),
+        (["value", GAS_PLANT, "--kind", "valuatoin"], "Did you mean 'valuation'"),
+        (["value", CASES], "flexval batch"),
+        (["batch", GAS_PLANT], "rows"),
+    ):
+        code, out, err = flexval(*arguments)
+        assert (code, out) == (1, "")
+        assert words in err
+
+
+def test_batch_writes_csv_and_shows_progress(flexval, tmp_path, monkeypatch):
+    def values(text):
+        return [float(line["value"]) for line in csv.DictReader(io.StringIO(text))]
+
+    code, out, err = flexval("batch", CASES)
+    assert (code, values(out)[0]) == (0, GAS_PLANT_VALUE)
+    assert "5/5" in err
+    monkeypatch.setattr(batch_command, "_WORTH_WORKERS_SECONDS", 0)
+    flexval("batch", GAS_PLANT, "--rows", CASES.with_suffix(".csv"), "-o", tmp_path / "rows.csv")
+    assert values((tmp_path / "rows.csv").read_text(encoding="utf-8-sig")) == pytest.approx(
+        values(out), rel=1e-9
+    )
+
+
+@pytest.mark.parametrize(
+    ("arguments", "settings", "words"),
+    [
+        (["--host", "0.0.0.0"], {}, "--allow-unauthenticated"),
+        ([], {"FLEXVAL_WORKERS": "0"}, "FLEXVAL_WORKERS"),
+        ([], {"FLEXVAL_DATABASE_URL": "mysql://user:hunter2@db/x"}, "postgresql://"),
+        ([], {"FLEXVAL_DATABASE_URL": "postgresql://user:hunter2@db:port/x"}, "malformed"),
+        ([], {"FLEXVAL_DATABASE_URL": "sqlite:///no/such/folder.db"}, "check its folder"),
+    ],
+)
+def test_serve_refuses_to_start_unsafely_or_in_vain(flexval, monkeypatch, arguments, settings, words):
+    monkeypatch.setattr("uvicorn.run", lambda *_, **__: pytest.fail("The service started."))
+    monkeypatch.setattr("flexval_service.cli.serve.configure_logging", lambda _: None)
+    for name, value in settings.items():
+        monkeypatch.setenv(name, value)
+    code, _, err = flexval("serve", *arguments)
+    assert code == 1
+    assert words in err
+    assert "hunter2" not in err
