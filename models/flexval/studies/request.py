@@ -1,4 +1,4 @@
-"""What the studies' requests share: the convention, the rate, and the limits that keep every figure finite."""
+"""What the studies' requests share: the convention, the rate, and the limits that keep figures finite."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self
@@ -22,7 +22,7 @@ def quantity(description: str, unit: str, example: float, least: float = 0, most
     return about(description, unit, example, ge=least, le=most)
 
 
-def growth(description: str, example: float) -> Any:
+def growth_rate(description: str, example: float) -> Any:
     return quantity(description, "fraction per year", example, -100, 100)
 
 
@@ -40,9 +40,9 @@ def check_range(exponents: Mapping[str, float]) -> None:
         field = max(exponents, key=exponents.__getitem__)
         raise InputError(
             field,
-            f"Over the study's years this multiplies amounts by about e^{exponents[field]:.0f}, and all growth "
-            f"together may reach e^{LARGEST_EXPONENT:.0f}. Rates and volatilities are fractions, so 5% is "
-            "0.05. Check them, or use fewer years.",
+            f"Over the study's years this multiplies amounts by about e^{exponents[field]:.0f}, and all "
+            f"growth together may reach e^{LARGEST_EXPONENT:.0f}. Rates and volatilities are fractions, so "
+            "5% is 0.05. Check them, or use fewer years.",
             "out_of_range",
         )
 

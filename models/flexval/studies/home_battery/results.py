@@ -24,7 +24,7 @@ class HomeBatterySummary(Summary):
 
 
 class HouseholdSavings(Output):
-    """A household's simulated savings. Each stream's mean starts its lattice, and sd / mean is its volatility."""
+    """A household's simulated savings. Each stream starts at its mean, with sd / mean as its volatility."""
 
     without_battery: Annotated[Spread, about("Money saved in a year without a battery.")]
     with_battery: Annotated[Spread, about("Money saved in a year with a battery and the night tariff.")]

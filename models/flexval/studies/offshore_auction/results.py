@@ -69,4 +69,4 @@ class OffshoreResult(Result):
     summary: Annotated[OffshoreSummary, about("The headline figures.")]
     walk_away_costs: Annotated[
         list[WalkAwayCost], about("The walk-away cost at each step, or each year when the steps are many.")
-    ] = []
+    ]

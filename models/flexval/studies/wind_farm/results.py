@@ -40,4 +40,4 @@ class WindFarmResult(Result):
     summary: Annotated[WindFarmSummary, about("The headline figures.")]
     closing_prices: Annotated[
         list[ClosingPrice], about("The closing price in each year in which the farm may close.")
-    ] = []
+    ]

@@ -1,0 +1,138 @@
+"""The right to build a gas plant at the start of any year up to option_years.
+
+standard values it on the fuel and power prices themselves. The paper's shortcut treats the plant's value V as
+a GBM; published also leaves out its discounting.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from flexval import progress, solvers
+from flexval.advice import relative_volatility
+from flexval.amounts.tree import variable
+from flexval.errors import InputError
+from flexval.payoffs.rights import right_to
+from flexval.problem import Problem
+from flexval.results import Result
+from flexval.solvers import Detail
+from flexval.spec import Notice
+from flexval.studies.describing import departures, extend, gbm, market_of, on_lattice
+from flexval.studies.gas_plant.earnings import Earnings
+from flexval.studies.gas_plant.request import FUEL, POWER, GasPlantRequest
+from flexval.studies.gas_plant.results import GasPlantResult, GasPlantSummary
+from flexval.studies.gas_plant.simulation import first_month_end, simulate
+from flexval.studies.registration import study_kind
+from flexval.studies.request import check_range
+
+INVEST = "invest"
+MOST_SECONDS = 60.0
+PUBLISHED = departures(
+    "The lattice is rolled back with no discounting, although V grows at the rate.",
+    "V is treated as a GBM, but a plant on mean-reverting prices does not wander that far.",
+)
+
+
+def on_prices(earnings: Earnings) -> Problem:
+    plant = earnings.plant
+    rules = right_to(INVEST, earnings.amount() - plant.investment_per_kw)
+    decisions = tuple(map(float, range(plant.option_years + 1)))
+    return Problem(earnings.market, rules, plant.rate.continuous, plant.option_years, decisions)
+
+
+def shortcut(plant: GasPlantRequest, present_value: float, estimated: float | None) -> Problem:
+    """V as a GBM. Raises `InputError` if it cannot be read as one."""
+    start = plant.project_value_per_kw or present_value
+    volatility = estimated if plant.project_volatility is None else plant.project_volatility
+    if start <= 0:
+        raise InputError(
+            "project_value_per_kw",
+            f"The plant's present value is {start:.6g}, and the GBM shortcut must start above zero. Give "
+            "project_value_per_kw, or rely on the standard value.",
+        )
+    if volatility is None:
+        raise InputError(
+            "project_volatility",
+            "The plant's present value may be zero or less a month from now, so ln V has no volatility. Give "
+            "project_volatility, or rely on the standard value.",
+        )
+    check_range(plant.exponents() | {"project_volatility": volatility * plant.option_years})
+    rate = plant.rate.continuous
+    rules = right_to(INVEST, variable("project_value") - plant.investment_per_kw)
+    return Problem(
+        market_of({"project_value": gbm(start, volatility)}, rate), rules, rate, plant.option_years
+    )
+
+
+def solve(plant: GasPlantRequest, detail: Detail) -> GasPlantResult:
+    earnings = Earnings(plant)
+    present_value, estimated = float(earnings.today.sum()), earnings.volatility()
+    warnings, lattice_value = list(_warnings(plant)), None
+    try:
+        as_gbm = shortcut(plant, present_value, estimated)
+    except InputError as obstacle:
+        if plant.published:
+            raise
+        warnings.append(Notice(code="no_lattice_value", message=obstacle.faults[0].message))
+    else:
+        with progress.share(0, 0):
+            lattice_value = on_lattice(as_gbm, plant.option_years, "value")[0].summary.value
+    with progress.share(0, 0.7):
+        if plant.published:
+            result, _ = on_lattice(replace(as_gbm, rate=0.0), plant.option_years, detail)
+        else:
+            result = _standard(earnings, detail)
+    summary = extend(
+        GasPlantSummary,
+        result.summary,
+        present_value_per_kw=present_value,
+        payback_year=first_month_end(earnings.today.cumsum() >= plant.investment_per_kw),
+        estimated_volatility=estimated,
+        lattice_value=lattice_value,
+    )
+    with progress.share(0.7, 1):
+        spread, simulation = simulate(earnings) if detail == "full" else (None, None)
+    result.warnings += warnings
+    return extend(GasPlantResult, result, summary=summary, distribution=spread, simulation=simulation)
+
+
+def _standard(earnings: Earnings, detail: Detail) -> Result:
+    result, _ = on_lattice(on_prices(earnings), None, detail)
+    summary = result.summary
+    if summary.decision == INVEST:  # The nodes read V from a table, and static_value has it exactly.
+        summary.value, summary.option_value = summary.static_value, 0.0
+    return result
+
+
+def _warnings(plant: GasPlantRequest) -> Iterator[Notice]:
+    if plant.published:
+        yield PUBLISHED
+    for name, price in (FUEL, plant.fuel), (POWER, plant.power):
+        yield from relative_volatility(f"{name}.volatility", price.volatility, price.mean)
+
+
+@np.errstate(all="ignore")
+def estimate(plant: GasPlantRequest) -> float:
+    seconds = 0.02 + 12 * plant.operating_years * (5e-5 + 3e-8 * plant.paths)
+    if plant.published:
+        return seconds
+    try:
+        lattice = solvers.estimate(on_prices(Earnings(plant)), None, solvers.Method())
+    except InputError:
+        lattice = np.inf
+    if lattice > MOST_SECONDS:
+        name, price = max((FUEL, plant.fuel), (POWER, plant.power), key=lambda named: named[1].speed)
+        raise InputError(
+            f"{name}.speed",
+            f"A speed of {price.speed:g} a year over {plant.option_years} option_years needs a lattice "
+            f"that would take more than {MOST_SECONDS:g} s. Fit the prices to monthly averages, or use fewer "
+            "option_years.",
+            "limit_exceeded",
+        )
+    return seconds + lattice + 4e-3 * plant.operating_years
+
+
+GAS_PLANT = study_kind(
+    "gas-plant", "Gas plant, now or later", GasPlantRequest, GasPlantResult, solve, estimate
+)

@@ -1,0 +1,58 @@
+"""Makes a kind of run from a study, with the advice and the refusals that all studies share."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+
+from flexval.advice import percent_rate, percent_volatility
+from flexval.errors import InputError
+from flexval.kind import Kind
+from flexval.results import Result
+from flexval.solvers import Detail
+from flexval.spec import Notice
+from flexval.studies.request import Study
+
+Request = TypeVar("Request", bound=Study)
+Outcome = TypeVar("Outcome", bound=Result)
+
+
+def study_kind(
+    name: str,
+    title: str,
+    request: type[Request],
+    result: type[Outcome],
+    solve: Callable[[Request, Detail], Outcome],
+    estimate: Callable[[Request], float],
+) -> Kind[Request, Outcome]:
+    @np.errstate(all="ignore")
+    def run(study: Request, detail: Detail = "full") -> Outcome:
+        try:
+            outcome = solve(study, detail)
+        except InputError as refusal:
+            raise _in_own_terms(study, refusal) from None
+        outcome.warnings = _advice(study) + outcome.warnings
+        return outcome
+
+    return Kind(name, title, request, result, run, estimate, lambda study: run(study, "summary").summary)
+
+
+def _advice(study: Study) -> list[Notice]:
+    found = percent_rate("rate.value", study.rate.value)
+    for field, growth in study.growths().items():
+        found += percent_rate(field, growth)
+    for field, volatility in study.volatilities().items():
+        found += percent_volatility(field, volatility)
+    return found
+
+
+def _in_own_terms(study: Study, refusal: InputError) -> InputError:
+    """The engine names a valuation's fields, which a study's caller never wrote."""
+    if refusal.faults[0].field.split(".")[0] in type(study).model_fields:
+        return refusal
+    return InputError(
+        study.span_field,
+        f"The amounts overflow over {study.span:g} years. Rates and volatilities are fractions, so 5% is "
+        "0.05. Check them, or use fewer years.",
+        refusal.code,
+    )
