@@ -39,15 +39,19 @@ def _parse(text: str, field: str) -> np.datetime64:
     )
 
 
+def _in_seconds(moment: np.datetime64) -> np.datetime64:
+    return moment + np.timedelta64(0, "s")
+
+
 def opening(text: str, field: str) -> np.datetime64:
     """The first second of the year, month, day or minute that `text` names."""
-    return np.datetime64(_parse(text, field), "s")
+    return _in_seconds(_parse(text, field))
 
 
 def closing(text: str, field: str) -> np.datetime64:
     """The first second after it."""
     # Adding 1 steps by the unit that the text was written in.
-    return np.datetime64(_parse(text, field) + 1, "s")
+    return _in_seconds(_parse(text, field) + 1)
 
 
 def read_dates(texts: Sequence[str], field: str) -> Times:

@@ -28,6 +28,14 @@ from flexval.calibration.sample import Sample, prepare
 from flexval.calibration.spec import LONE_FACTOR, CalibrationRequest, ProcessName
 from flexval.errors import InputError
 from flexval.parsing import parse
+from flexval.processes.spec import Gbm, LogMeanReverting, MeanReverting
+from flexval.spec import Spec
+
+_VALUED_AS: dict[ProcessName, type[Spec]] = {
+    "gbm": Gbm,
+    "mean_reverting": MeanReverting,
+    "log_mean_reverting": LogMeanReverting,
+}
 
 
 def calibrate(
@@ -42,8 +50,8 @@ def calibrate(
         fit = fits[name] = _fit(request, name, sample)
         rivals = _rivals(fit, prices, sample)
         scores = intervals.scores(rivals)
-        factors[name] = _estimates(fit, prices, rivals, max(scores, key=scores.__getitem__))
         processes[name] = _process(request, name, fit, float(prices[-1]))
+        factors[name] = _estimates(fit, prices, rivals, max(scores, key=scores.__getitem__))
         warnings += cautions.about_factor([*diagnostics.of_fit(fit, prices, sample, scores)], name, request)
     correlations = _correlations(fits)
     lone = request.factors is None
@@ -60,9 +68,10 @@ def calibrate(
     )
 
 
-def estimate(request: CalibrationRequest) -> float:
+def estimate(request: CalibrationRequest, stored: Mapping[str, Prices] | None = None) -> float:
     """Rough seconds of one core."""
-    return 0.02 + 1e-6 * sum(len(source.values or []) for source in request.sources().values())
+    given = sum(len(source.values or []) for source in request.sources().values())
+    return 0.02 + 1e-6 * given + 3e-7 * sum(len(prices.values) for prices in (stored or {}).values())
 
 
 def _fit(request: CalibrationRequest, name: str, sample: Sample) -> Fit:
@@ -118,18 +127,19 @@ def _estimates(fit: Fit, prices: Floats, rivals: list[Fit], best: ProcessName) -
 
 
 def _process(request: CalibrationRequest, name: str, fit: Fit, initial: float) -> FittedGbm | FittedReverting:
-    if fit.process == "gbm" or fit.level is None:
-        return FittedGbm(type="gbm", initial=initial, volatility=fit.volatility)
-    mean = fit.price(fit.level)
-    if not math.isfinite(mean) or (fit.in_logs and mean == 0):
+    fields = {"type": fit.process, "initial": initial, "volatility": fit.volatility}
+    if fit.level is not None:
+        fields |= {"mean": fit.price(fit.level), "speed": fit.speed}
+    try:
+        parse(_VALUED_AS[fit.process], fields)
+    except InputError as error:
         raise InputError(
             request.path(name),
-            "The prices trend and revert to no level that can be stated. Fit gbm.",
+            f"The fitted {fit.process} is past what can be valued ({error}) Average to a longer `frequency`, "
+            "or fit another process.",
             "no_fit",
-        )
-    return FittedReverting(
-        type=fit.process, initial=initial, mean=mean, speed=fit.speed, volatility=fit.volatility
-    )
+        ) from None
+    return (FittedGbm if fit.level is None else FittedReverting).model_validate(fields)
 
 
 def _correlations(fits: dict[str, Fit]) -> list[CorrelationEstimate]:

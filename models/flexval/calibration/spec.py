@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from flexval.amounts.spec import Name
 from flexval.errors import InputError
 from flexval.spec import LARGEST_AMOUNT, RunRequest, Spec, about
 
@@ -15,7 +16,6 @@ ProcessName = Literal["gbm", "mean_reverting", "log_mean_reverting"]
 Frequency = Literal["daily", "weekly", "monthly", "quarterly", "yearly"]
 Date = Annotated[str, Field(max_length=19)]
 Price = Annotated[float, Field(ge=-LARGEST_AMOUNT, le=LARGEST_AMOUNT)]
-FactorName = Annotated[str, Field(min_length=1, max_length=64)]
 
 
 class Exclusion(Spec):
@@ -32,7 +32,7 @@ class Source(Spec):
         str | None,
         about(
             "The id of an uploaded series. Give this or `values`.",
-            example="0194f1c2a7d87c3e9b1a5d6e8f203b47",
+            example="065c1f3a9b7e40d2a81f6c03be945d17",
             pattern=r"^[A-Za-z0-9_-]{1,64}$",
         ),
     ] = None
@@ -99,7 +99,7 @@ class CalibrationRequest(Source, RunRequest):
         ),
     ]
     factors: Annotated[
-        dict[FactorName, Factor] | None,
+        dict[Name, Factor] | None,
         about(
             "Several series by name, in place of `series` or `values`. They are aligned on dates.",
             min_length=2,
