@@ -1,0 +1,58 @@
+"""A table's first rows, by column, with what each cell looks like."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from re import Pattern
+
+import numpy as np
+
+from flexval.calibration.dates import Flags
+from flexval_service.files import words
+from flexval_service.files.dates import DateColumn
+from flexval_service.files.numbers import are_numbers, is_missing, is_number
+from flexval_service.files.table import Row, texts
+
+_COLUMNS_SEARCHED = 120
+
+
+class Head:
+    """Holds the first and last columns, where dates are, and the `forced` one. Blank ones are left out."""
+
+    def __init__(self, rows: Sequence[Row], forced: int | None):
+        self.height = len(rows)
+        width = max(map(len, rows), default=0)
+        searched = {*range(min(width, _COLUMNS_SEARCHED)), *range(max(width - 5, 0), width), forced or 0}
+        self.cells = {
+            index: cells
+            for index in sorted(searched)
+            if any(cells := texts([row[index] if index < len(row) else "" for row in rows]))
+        }
+        self.numbers = {index: are_numbers(cells) for index, cells in self.cells.items()}
+        self._total = np.sum(list(self.numbers.values()), axis=0)
+        self._dates: dict[int, DateColumn] = {}
+
+    def dates(self, index: int) -> DateColumn:
+        if index not in self._dates:
+            self._dates[index] = DateColumn(self.cells[index])
+        return self._dates[index]
+
+    def number_beside(self, columns: Sequence[int]) -> Flags:
+        beside: Flags = self._total > sum(self.numbers[index].astype(int) for index in columns)
+        return beside
+
+    def headed(self, index: int, pattern: Pattern[str]) -> bool:
+        return any(map(pattern.fullmatch, self._labels[index]))
+
+    def has_words_beside(self, row: int, columns: Sequence[int]) -> bool:
+        return any(not is_missing(cells[row]) for index, cells in self.cells.items() if index not in columns)
+
+    @cached_property
+    def _labels(self) -> dict[int, list[str]]:
+        """The last few words above each column's first stretch of figures."""
+        labels = {}
+        for index, cells in self.cells.items():
+            figures = self.numbers[index] | self.dates(index).explicit
+            runs = np.flatnonzero(figures[:-2] & figures[1:-1] & figures[2:])
+            above = [cell for cell in cells[: runs[0] if runs.size else 50] if cell and not is_number(cell)]
+            labels[index] = [words.key_without_unit(cell) for cell in above[-50:]]
+        return labels

@@ -1,0 +1,34 @@
+"""The reader's two kinds of refusal."""
+
+from collections.abc import Iterable
+
+from flexval.errors import InputError
+
+MOST_CHOICES = 100
+
+
+def unreadable(message: str, field: str = "file") -> InputError:
+    return InputError(field, message, "unreadable_file")
+
+
+def ambiguous(parameter: str, problem: str, choices: Iterable[str]) -> InputError:
+    """The file has more than one reading, and `parameter` settles which."""
+    return InputError(
+        parameter, f"{problem} Set `{parameter}` to one of: {listed(choices)}.", "ambiguous_file"
+    )
+
+
+def listed(names: Iterable[str]) -> str:
+    names = list(names)
+    more = f" and {len(names) - MOST_CHOICES:,} more" if len(names) > MOST_CHOICES else ""
+    return ", ".join(map(quoted, names[:MOST_CHOICES])) + more
+
+
+def quoted(cell: object) -> str:
+    return f"'{printable(str(cell), 120)}'"
+
+
+def printable(text: str, length: int = 200) -> str:
+    """Text from a file on one line, without the characters that databases and XML cannot hold."""
+    kept = " ".join("".join(c if c.isprintable() else " " for c in text[: 4 * length]).split())
+    return kept if len(kept) <= length else kept[: length - 1] + "…"

@@ -1,0 +1,68 @@
+"""A program that turns a workbook on standard input into plain rows on standard output.
+
+It runs in a process of its own because calamine allocates a sheet's whole bounding box, gigabytes for one
+stray cell far from the table, and aborts when it cannot. Here its memory and time have limits.
+"""
+
+import contextlib
+import datetime
+import io
+import marshal
+import sys
+from typing import Any
+
+
+def _plain(cell: object) -> str | float:
+    if isinstance(cell, bool):
+        return str(cell).upper()
+    if isinstance(cell, int):
+        return float(cell)
+    if isinstance(cell, datetime.time):
+        cell = datetime.datetime.combine(datetime.date.min, cell) - datetime.datetime.min
+    if isinstance(cell, datetime.timedelta):
+        minutes, seconds = divmod(round(cell.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    if isinstance(cell, datetime.datetime):
+        # Times are stored as fractions of a day, so 01:00 can come back as 00:59:59.999.
+        return (cell + datetime.timedelta(seconds=0.5)).isoformat(" ", "seconds")
+    return str(cell)
+
+
+def _unpack(data: bytes, wanted: str | None, most_cells: int) -> dict[str, Any]:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    names = [sheet.name for sheet in sheets]
+    if wanted is None:
+        chosen = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+    else:
+        alike = [name for name in names if name.strip().casefold() == wanted.strip().casefold()]
+        chosen = [wanted] if wanted in names else alike
+    rows, cells = {}, 0
+    for name in chosen:
+        sheet = book.get_sheet_by_name(name)
+        last_row, last_column = sheet.end or (-1, -1)
+        cells += (last_row + 1) * (last_column + 1)
+        if cells > most_cells:
+            return {"names": names, "cells": cells, "rows": {}}
+        rows[name] = [
+            [cell if type(cell) in (str, float) else _plain(cell) for cell in row]
+            for row in sheet.to_python(skip_empty_area=False)
+        ]
+    return {"names": names, "cells": cells, "rows": rows}
+
+
+def main() -> None:
+    data, wanted, most_cells, most_memory = marshal.loads(sys.stdin.buffer.read())
+    if sys.platform != "win32":
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        with contextlib.suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_AS, (most_memory, most_memory))
+    sys.stdout.buffer.write(marshal.dumps(_unpack(data, wanted, most_cells)))
+
+
+if __name__ == "__main__":
+    main()
