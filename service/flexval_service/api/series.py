@@ -1,0 +1,138 @@
+"""Upload, list, fetch and delete price series, and calibrate a process to them."""
+
+from functools import partial
+from typing import Annotated
+
+from anyio import CapacityLimiter, to_thread
+from fastapi import APIRouter, Depends, Path, Query, Request, Response
+from pydantic import BaseModel, ConfigDict
+
+from flexval.calibration import CALIBRATION
+from flexval.calibration.dates import write_dates
+from flexval.spec import Output, about
+from flexval_service.api import series_upload
+from flexval_service.api.dependencies import ServicesDep, json_response, submit
+from flexval_service.api.openapi import creates_run, json_content, schema_of
+from flexval_service.api.runs import page_response
+from flexval_service.api.schemas import NextCursor
+from flexval_service.api.series_upload import UploadOptions
+from flexval_service.files.schemas import SeriesListing, StoredSeries, Upload
+from flexval_service.jobs import calibrations
+from flexval_service.store.records import RUN_ID
+from flexval_service.store.series import SeriesStore
+
+router = APIRouter(prefix="/v1", tags=["calibration"])
+
+# Reading takes the interpreter and several times the file's size in memory, so uploads take turns.
+_READERS = CapacityLimiter(2)
+
+
+async def _store(services: ServicesDep) -> SeriesStore:
+    return SeriesStore(services.database)
+
+
+StoreDep = Annotated[SeriesStore, Depends(_store)]
+SeriesId = Annotated[
+    str, Path(alias="id", description="The series' id.", examples=["065c1f3a9b7e40d2a81f6c03be945d17"])
+]
+
+
+class SeriesPaging(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    limit: Annotated[int, about("Series on a page.", "count", 50, ge=1, le=1000)] = 50
+    cursor: Annotated[str | None, about("The previous page's next_cursor.", pattern=RUN_ID)] = None
+
+
+class PricePaging(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    limit: Annotated[int, about("Prices on a page.", "count", 10_000, ge=1, le=100_000)] = 10_000
+    cursor: Annotated[int, about("The previous page's next_cursor.", "count", 0, ge=0, le=100_000_000)] = 0
+
+
+class SeriesPage(Output):
+    """Series, newest first."""
+
+    items: Annotated[list[SeriesListing], about("This page's series.")]
+    next_cursor: NextCursor
+
+
+class DatedPrice(Output):
+    """One price of a series."""
+
+    date: Annotated[str, about("When its period starts.", example="2020-04-01T00:30:00")]
+    value: Annotated[float, about("The price as read.", "price", 6.84)]
+
+
+class PricePage(Output):
+    """A series' prices, oldest first."""
+
+    items: Annotated[list[DatedPrice], about("This page's prices.")]
+    next_cursor: NextCursor
+
+
+def _read_and_store(store: SeriesStore, uploads: list[Upload], options: UploadOptions) -> StoredSeries:
+    from flexval_service.files.series import read_series
+
+    prices, reading = read_series(uploads, options)
+    return store.add(options.name or reading.files[0].filename, prices, reading)
+
+
+@router.post(
+    "/series",
+    status_code=201,
+    responses={201: json_content("The stored series, and how it was read.", schema_of(StoredSeries))},
+    openapi_extra={"requestBody": series_upload.REQUEST_BODY},
+)
+async def create_series(
+    request: Request, store: StoreDep, options: Annotated[UploadOptions, Query()]
+) -> Response:
+    """Read one or more price files, as downloaded, into one series.
+
+    A file that can be read in more than one way is refused with the choices and the parameter to set.
+    """
+    uploads, options = await series_upload.receive(request, options)
+    stored = await to_thread.run_sync(_read_and_store, store, uploads, options, limiter=_READERS)
+    return json_response(stored.model_dump_json().encode(), 201, {"Location": f"/v1/series/{stored.id}"})
+
+
+@router.get("/series", responses={200: json_content("A page of series.", schema_of(SeriesPage))})
+def list_series(store: StoreDep, paging: Annotated[SeriesPaging, Query()]) -> Response:
+    """Stored series, newest first."""
+    return page_response(*store.page(paging.limit, paging.cursor))
+
+
+@router.get("/series/{id}", responses={200: json_content("The series.", schema_of(StoredSeries))})
+def get_series(store: StoreDep, series_id: SeriesId) -> Response:
+    """The series in brief, and how its files were read."""
+    return json_response(store.document(series_id))
+
+
+@router.get("/series/{id}/values", responses={200: json_content("A page of prices.", schema_of(PricePage))})
+def list_series_values(
+    store: StoreDep, series_id: SeriesId, paging: Annotated[PricePaging, Query()]
+) -> Response:
+    """The dates and prices themselves."""
+    times, values = store.some_prices(series_id, paging.cursor, paging.limit + 1)
+    items = [DatedPrice(date=d, value=v) for d, v in zip(write_dates(times), values.tolist(), strict=True)]
+    following = str(paging.cursor + paging.limit) if len(items) > paging.limit else None
+    return json_response(
+        PricePage(items=items[: paging.limit], next_cursor=following).model_dump_json().encode()
+    )
+
+
+@router.delete("/series/{id}", status_code=204, response_description="The series is gone.")
+def delete_series(store: StoreDep, series_id: SeriesId) -> None:
+    """Remove a series. Calibrations that used it keep their results and their history."""
+    store.delete(series_id)
+
+
+@router.post(
+    "/calibrations",
+    summary="Calibration",
+    **creates_run(CALIBRATION.name, CALIBRATION.request, CALIBRATION.result),
+)
+async def calibrate(request: Request, store: StoreDep) -> Response:
+    """Fit a process to a stored series or to `values`. `result.process` pastes into a valuation."""
+    return await submit(request, partial(calibrations.plan, store))

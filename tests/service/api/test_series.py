@@ -1,0 +1,76 @@
+"""Expected values are the ones written into each file."""
+
+import pytest
+
+from flexval_service.api import series_upload
+
+JANUARY = b"Month,Price\n2024-01,1.5\n"
+SPRING = b"Month,Price\n2024-01,1.5\n2024-02,2.5\n2024-03,5\n"
+
+
+def test_a_series_is_stored_listed_fetched_and_deleted(make_client, database_url):
+    client = make_client(database_url=database_url)
+    created = client.post("/v1/series?name=Gas'); --", content=SPRING)
+    assert created.status_code == 201
+    series, location = created.json(), created.headers["Location"]
+    expected = {"column": "Price", "count": 3, "mean": 3, "first": "2024-01-01", "last": "2024-03-01"}
+    assert series.items() >= (expected | {"name": "Gas'); --"}).items()
+    later = client.post("/v1/series", content=JANUARY).json()
+
+    client = make_client(database_url=database_url)
+    assert client.get(location).json() == series
+    page = client.get("/v1/series?limit=1").json()
+    assert [item["id"] for item in page["items"]] == [later["id"]]
+    page = client.get("/v1/series", params={"limit": 1, "cursor": page["next_cursor"]}).json()
+    assert page["next_cursor"] is None
+    assert expected.items() <= page["items"][0].items() <= series.items()
+
+    page = client.get(f"{location}/values?limit=2").json()
+    assert page["items"] == [{"date": "2024-01-01", "value": 1.5}, {"date": "2024-02-01", "value": 2.5}]
+    page = client.get(f"{location}/values", params={"cursor": page["next_cursor"]}).json()
+    assert page == {"items": [{"date": "2024-03-01", "value": 5}], "next_cursor": None}
+    assert client.get(f"{location}/values?cursor=99").json()["items"] == []
+
+    assert client.delete(location).status_code == 204
+    for path in (location, f"{location}/values", "/v1/series/%00"):
+        assert client.get(path).status_code == 404
+    assert client.delete(location).status_code == 404
+
+
+def test_several_parts_make_one_series(client):
+    series = client.post(
+        "/v1/series", files=[("file", ("a.csv", JANUARY)), ("file", ("b.csv", SPRING))]
+    ).json()
+    assert (series["name"], series["count"], series["overlap"]) == ("a.csv", 3, 1)
+
+
+def test_an_ambiguous_file_is_refused_and_settled_by_the_query_or_a_form_field(client):
+    files = {"file": ("prices.csv", "日付,東京,関西\n2024/1/15,1.5,2.5\n".encode("cp932"))}
+    refused = client.post("/v1/series", files=files)
+    assert (refused.status_code, refused.json()["code"]) == (422, "ambiguous_file")
+    assert refused.json()["errors"][0]["field"] == "column"
+    assert "'東京', '関西'" in refused.json()["detail"]
+    assert client.get("/v1/series").json()["items"] == []
+    assert client.post("/v1/series", files=files, params={"column": "関西"}).json()["mean"] == 2.5
+    assert client.post("/v1/series", files=files, data={"column": "東京"}).json()["mean"] == 1.5
+
+
+@pytest.mark.parametrize(
+    ("request_", "field"),
+    [
+        ({"content": b""}, "file"),
+        ({"content": SPRING, "params": {"colum": "Price"}}, "colum"),
+        ({"files": {"upload": ("a.csv", SPRING)}}, "upload"),
+        ({"files": {"file": ("a.csv", SPRING)}, "data": {"colum": "Price"}}, "colum"),
+        ({"files": {"column": (None, "Price")}}, "file"),
+    ],
+)
+def test_a_mistaken_upload_names_its_field(client, request_, field):
+    reply = client.post("/v1/series", **request_)
+    assert (reply.status_code, reply.json()["errors"][0]["field"]) == (422, field)
+
+
+def test_a_body_past_the_limit_is_refused_unread(client, monkeypatch):
+    monkeypatch.setattr(series_upload, "MOST_BYTES", 0)
+    reply = client.post("/v1/series", content=SPRING * 50_000)
+    assert (reply.status_code, reply.json()["code"]) == (413, "limit_exceeded")
