@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from flexval.calibration.dates import DAY, HOUR, Flags
+from flexval.calibration.dates import DAY, HOUR, Flags, Integers
 from flexval_service.files import split_dates, words
 from flexval_service.files.clock import find_clock
 from flexval_service.files.date_forms import Period
@@ -14,6 +14,8 @@ from flexval_service.files.dates import DateColumn, in_order
 from flexval_service.files.head import Head
 from flexval_service.files.table import Row
 
+_NEARBY = 4
+"""How many columns apart the parts of one date may be."""
 _WIDEST_ZONE = 14 * HOUR
 
 
@@ -31,8 +33,11 @@ class Axis:
     period: Period
     distinct: int
     """How many different dates the table's first rows have."""
+    sure: bool
+    """False for plain numbers that are dates only by the way they run."""
     clock: int | None = None
     minute: int | None = None
+    """A column that divides the clock's hours: minutes, or numbered intervals."""
     unused: tuple[int, ...] = ()
     """Other columns of dates or times, which cannot be the prices."""
 
@@ -55,8 +60,9 @@ def find_axes(rows: Sequence[Row], forced: int | None = None) -> list[Axis]:
     axes = [axis for way in _ways(head) if (axis := _try(head, *way, forced))]
     with_numbers = [axis for axis in axes if head.number_beside(axis.columns)[axis.start :].any()]
     axes = with_numbers or axes
+    axes = [axis for axis in axes if axis.sure] or axes
     unused = {index for axis in axes for index in axis.columns}
-    unused |= {index for index in head.cells if head.headed(index, words.TIME)}
+    unused |= {index for index in head.cells if head.counts_time(index)}
     if forced is not None:
         axes = [axis for axis in axes if forced in axis.columns]
     if not axes:
@@ -69,10 +75,7 @@ def find_axes(rows: Sequence[Row], forced: int | None = None) -> list[Axis]:
         if axis is not finest
         and not set(axis.columns) & set(finest.columns)
         and axis.distinct > 1
-        and (
-            _apart(head, axis, finest)
-            or (axis.period == finest.period and 2 * axis.distinct > finest.distinct)
-        )
+        and (_apart(head, axis, finest) or (axis.period == finest.period and 2 * axis.distinct > finest.distinct))
     ]
     if all(not _apart(head, axis, finest) and _same_dates(head, axis, finest) for axis in rivals):
         rivals, finest = [], min([finest, *rivals], key=partial(_earliness, head))
@@ -95,12 +98,12 @@ def _ways(head: Head) -> Iterator[_Way]:
         if np.isin(periods, (Period.YEAR, Period.FISCAL_YEAR)).sum() > (periods > 0).sum() / 2:
             fiscal = head.headed(index, words.FISCAL_YEAR)
             for other in head.cells:
-                if other != index and (bare := _parts_of_year(head, index, other)) is not None:
+                if 0 < abs(other - index) <= _NEARBY and (bare := _parts_of_year(head, index, other)) is not None:
                     ways.append(((index, other), partial(split_dates.join_year, bare=bare, fiscal=fiscal)))
         yield from ways
         columns, join = ways[-1]
         for day in days:
-            if day not in columns:
+            if day not in columns and abs(day - index) <= _NEARBY:
                 yield (*columns, day), partial(_join_day, join)
 
 
@@ -113,9 +116,7 @@ def _parts_of_year(head: Head, year: int, index: int) -> str | None:
     cells = [cell for cell in head.cells[index] if cell]
     if head.headed(index, words.QUARTER):
         return "Q"
-    if head.headed(index, words.MONTH) or 2 * sum(map(bool, map(split_dates.part_of_year, cells))) > len(
-        cells
-    ):
+    if head.headed(index, words.MONTH) or 2 * sum(map(bool, map(split_dates.part_of_year, cells))) > len(cells):
         return "M"
     numbers = [part for cell in cells if (part := split_dates.part_of_year(cell, "M"))]
     years = set(np.array(head.cells[year])[head.dates(year).period > 0].tolist())
@@ -123,9 +124,7 @@ def _parts_of_year(head: Head, year: int, index: int) -> str | None:
     return "M" if index == year + 1 and counts_months else None
 
 
-def _try(
-    head: Head, columns: tuple[int, ...], join: Callable[..., Sequence[str]], forced: int | None
-) -> Axis | None:
+def _try(head: Head, columns: tuple[int, ...], join: Callable[..., Sequence[str]], forced: int | None) -> Axis | None:
     cells = join(*(head.cells[index] for index in columns))
     column = head.dates(columns[0]) if join is _as_written else DateColumn(cells)
     dates = column.roughly()
@@ -139,17 +138,20 @@ def _try(
     seconds = dates.seconds[start:][dates.valid[start:]]
     distinct = len(np.unique(seconds))
     first = head.dates(columns[0])
-    if 2 * first.explicit[start:].sum() <= (first.period[start:] > 0).sum() and forced not in columns:
-        # Plain numbers are dates if the header says so, or if they lead the table and run in order.
-        leads = columns[0] == next(iter(head.cells)) and distinct > 1
-        ordered = all(
-            in_order(dates.seconds[start:][dates.valid[start:] & (column.period[start:] == period)])
-            for period in Period
-        )
-        if not (head.headed(columns[0], words.TIME) or (leads and ordered)):
-            return None
     period = Period(int(np.bincount(column.period[start:][dated[start:]]).argmax()))
-    return Axis(columns, join, tuple((start + np.flatnonzero(dated[start:])).tolist()), period, distinct)
+    explicit = 2 * first.explicit[start:].sum() > (first.period[start:] > 0).sum()
+    sure = bool(explicit or forced in columns or head.headed(columns[0], words.TIME))
+    alike = dates.seconds[start:][dates.valid[start:] & (column.period[start:] == period)]
+    if not (sure or _run_like_dates(alike, leading=columns[0] == next(iter(head.cells)))):
+        return None
+    return Axis(columns, join, tuple((start + np.flatnonzero(dated[start:])).tolist()), period, distinct, sure)
+
+
+def _run_like_dates(seconds: Integers, leading: bool) -> bool:
+    """Plain numbers under no telling header must run in order, and evenly unless they lead the table."""
+    steps = np.abs(np.diff(np.unique(seconds)))
+    even = len(steps) >= 5 and (np.abs(steps / np.median(steps) - 1) < 0.15).mean() > 0.7
+    return bool(in_order(seconds) and steps.size and (leading or even))
 
 
 def _first_row(head: Head, columns: tuple[int, ...], dated: Flags, beside: Flags) -> int:
@@ -207,5 +209,7 @@ def _with_clock(head: Head, axis: Axis) -> Axis:
     clocks = find_clock(head, dates, rows, axis.columns)
     if not clocks:
         return axis
-    minute = next((index for index in head.cells if head.headed(index, words.MINUTE)), None)
+    hourly = head.headed(clocks[0], words.HOUR)
+    parts = [i for i in head.cells if head.headed(i, words.MINUTE) or (hourly and head.headed(i, words.INTERVAL))]
+    minute = next((index for index in parts if index != clocks[0]), None)
     return replace(axis, clock=clocks[0], minute=minute, unused=(*axis.unused, *clocks))

@@ -53,7 +53,7 @@ def cautions(
         if rows.reason in ("summary", "other_period"):
             yield Notice(
                 code="figures_skipped",
-                message=f"Rows that are totals, or are dated unlike the rest, were left out: {rows.count:,}. "
+                message=f"Figures with no date, or dated unlike the rest, were left out: {rows.count:,}. "
                 f"The first is {rows.first}: {rows.example}.",
             )
     odd = np.isin(values, _PLACEHOLDERS)

@@ -63,9 +63,7 @@ def find_clock(head: Head, dates: Sequence[str], rows: Flags, taken: Collection[
             if whole and (named or full):
                 slots.append((not full, not named, index))
     # Of a start and an end, the start is the one that the other follows within a few hours.
-    ordered = sorted(
-        times, key=lambda i: sum(np.median((other - times[i]) % DAY) for other in times.values())
-    )
+    ordered = sorted(times, key=lambda i: sum(np.median((other - times[i]) % DAY) for other in times.values()))
     return ordered or [index for *_, index in sorted(slots)[:1]]
 
 
@@ -78,9 +76,7 @@ def _fills_days(dates: Sequence[str], slots: Integers) -> bool:
     return any(count in runs for count in SLOTS_PER_DAY)
 
 
-def slot_seconds(
-    slots: Integers, days: Integers, header: Sequence[str], minutes: int | None
-) -> tuple[Integers, int]:
+def slot_seconds(slots: Integers, days: Integers, header: Sequence[str], minutes: int | None) -> tuple[Integers, int]:
     """Each slot's start in seconds since midnight, and the length of a slot in minutes."""
     slots = slots - min(int(slots.min()), 1)
     day_of = np.unique(days, return_inverse=True)[1]
@@ -106,3 +102,12 @@ def _slot_minutes(counts: Integers, header: list[str]) -> int:
         f"The slots of a day run to {counts.max()}, which does not show how long one is.",
         [str(24 * 60 // per_day) for per_day in SLOTS_PER_DAY if counts.max() <= per_day * 25 // 24] or ["1"],
     )
+
+
+def within_hour(cells: Sequence[str], header: Sequence[str], wanted: Flags) -> Integers:
+    """Seconds past the hour, from a column of minutes or of intervals numbered from 1; -1 if neither."""
+    numbers = read_clock(cells).slots
+    if any(words.MINUTE.fullmatch(words.key_without_unit(cell)) for cell in header):
+        return np.where((numbers >= 0) & (numbers < 60), 60 * numbers, -1)
+    count = int(numbers[wanted].max())
+    return np.where((numbers >= 1) & (count in (1, 2, 4, 6, 12)), (numbers - 1) * HOUR // max(count, 1), -1)

@@ -157,9 +157,7 @@ class DateColumn:
             self._set_seconds(rows, whole // 1000 if width == 13 else whole)
             self.period[rows] = Period.DAY
         elif width % 2 == 0:
-            fields = [
-                self._shapes.number(rows, (at, min(at + 2, end))) for at in range(start + 4, start + 14, 2)
-            ]
+            fields = [self._shapes.number(rows, (at, min(at + 2, end))) for at in range(start + 4, start + 14, 2)]
             year = self._year[rows] = whole // 10 ** (width - 4)
             period = np.full(len(rows), {4: Period.YEAR, 6: Period.MONTH}.get(width, Period.DAY))
             if width > 4:

@@ -79,7 +79,7 @@ class Delimited(Table):
 
     def _check_quote(self, cell: str, number: int) -> None:
         separator = re.escape(self._separator)
-        if re.search(rf"(?m)(^|\r)(?=.*{separator}).*?\d\S*{separator} ?-?\d", cell.split("\n", 1)[-1]):
+        if re.search(rf"(?m)(^|\r)(?=.*{separator}).*?\d\S*{separator} ?-?\d", cell.split("\n", 1)[-1][:2000]):
             raise unreadable(f"A quote in row {number + 1} takes in the rows below it. Close the quote.")
 
 
@@ -90,9 +90,7 @@ def _find_separator(head: str) -> str:
             if mark == hint[1]:
                 return name
     # Titles and notes are prose, with commas of their own, so lines that are mostly figures decide.
-    figures = [
-        line for line in lines if 2 * sum(map(str.isdigit, line[:400])) > sum(map(str.isalpha, line[:400]))
-    ]
+    figures = [line for line in lines if 2 * sum(map(str.isdigit, line[:400])) > sum(map(str.isalpha, line[:400]))]
     lines = figures if len(figures) > 1 else lines
     split = {}
     for name in ("tab", "semicolon", "pipe", "comma"):

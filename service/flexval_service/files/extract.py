@@ -13,7 +13,7 @@ from flexval_service.files.cautions import cautions
 from flexval_service.files.date_forms import Period
 from flexval_service.files.dates import DateColumn, DateOrder, in_order, to_starts
 from flexval_service.files.layout import Layout, filters_that_part, find_filters, find_prices
-from flexval_service.files.numbers import NumberColumn, Numbers
+from flexval_service.files.numbers import NumberColumn, Numbers, is_number
 from flexval_service.files.refusals import ambiguous, listed, printable, quoted, unreadable
 from flexval_service.files.schemas import FileReading, ReadOptions, Reason, Skipped
 from flexval_service.files.shapes import plain
@@ -54,6 +54,7 @@ class _Extraction:
         self.keep = np.ones(len(columns[0]), bool)
 
     def run(self, filename: str | None) -> Extract:
+        self._check_first_row()
         self._filter()
         dates = self._dates()
         numbers = self._numbers(dates)
@@ -108,10 +109,28 @@ class _Extraction:
         if rows.any():
             first = rows.argmax()
             example = f"{self._date_text(first)} | {self._price_text(first)}".strip()
-            self.skipped.append(
-                Skipped(reason=reason, count=rows.sum(), first=self._place(first), example=example)
-            )
+            self.skipped.append(Skipped(reason=reason, count=rows.sum(), first=self._place(first), example=example))
             self.keep &= ~rows
+
+    def _check_first_row(self) -> None:
+        """A mistyped first date would otherwise pass for a header row, such as one of weights."""
+        head, start, date = self.layout.table.head, self.axis.start, self.axis.columns[0]
+        above = [row for row in head[max(start - 2, 0) : start] if len(row) > max(self.column, date)]
+        figures = [is_number(row[self.column]) for row in above]
+        if not (figures and figures[-1] and above[-1] is head[start - 1]):
+            return
+        label, price = text(above[-1][date]), text(above[-1][self.column])
+        if 2 * sum(map(str.isdigit, label)) > len(label):
+            raise self._not_a_date(label, -1)
+        if sum(figures) == 1:
+            example = printable(f"{label} | {price}")
+            self.skipped.append(Skipped(reason="summary", count=1, first=self._place(-1), example=example))
+
+    def _not_a_date(self, label: str, row: int) -> InputError:
+        return unreadable(
+            f"There is a price in {self._place(row)}, but {quoted(label)} is not a date that can be read. "
+            "Write it as 2024-03-31, or delete the row."
+        )
 
     def _filter(self) -> None:
         matching = self.keep.copy()
@@ -140,9 +159,7 @@ class _Extraction:
         if marks or self.filters:
             kept = zip(cells, self.keep.tolist(), strict=True)
             cells = ["" if not keep or plain(text(cell)) in marks else cell for cell, keep in kept]
-        dated_rows = [
-            row for row, period in zip(table.head[start:], dates.period.tolist(), strict=False) if period
-        ]
+        dated_rows = [row for row, period in zip(table.head[start:], dates.period.tolist(), strict=False) if period]
         others = (
             NumberColumn(column)
             for index, column in enumerate(transpose(row[:200] for row in dated_rows))
@@ -154,9 +171,7 @@ class _Extraction:
         given = NumberColumn(sorted(marks)).read("point").values
         numbers.values[np.isin(numbers.values, given)] = np.nan
         if len(numbers.units) > 1:
-            raise unreadable(
-                f"The prices are in several units: {listed(numbers.units)}. Convert them to one."
-            )
+            raise unreadable(f"The prices are in several units: {listed(numbers.units)}. Convert them to one.")
         if {"minus", "brackets"} <= numbers.signs:
             raise unreadable(
                 "Some prices have a minus sign and others are in brackets, so the brackets may not mean a "
@@ -176,19 +191,9 @@ class _Extraction:
                 summary[row] = row > last or bool(words.SUMMARY.search(label))
                 # A header that comes again may have figures in it.
                 note[row] = not summary[row] and words.key(price) in titles and bool(label)
-                if not (summary[row] or note[row]) or (
-                    row > last and summary[last:].sum() > _MOST_CLOSING_FIGURES
-                ):
-                    raise unreadable(
-                        f"There is a price in {self._place(row)}, but {quoted(label)} is not a date that "
-                        "can be read. Write it as 2024-03-31, or delete the row."
-                    )
-            elif (
-                numbers.other[row]
-                and row < last
-                and words.key(price) not in titles
-                and self._heads_table(row)
-            ):
+                if not (summary[row] or note[row]) or (row > last and summary[last:].sum() > _MOST_CLOSING_FIGURES):
+                    raise self._not_a_date(label, row)
+            elif numbers.other[row] and row < last and words.key(price) not in titles and self._heads_table(row):
                 raise unreadable(
                     f"Another table seems to start in {self._place(row)}, under {quoted(price)}. "
                     "Send each table as its own file."
@@ -226,9 +231,7 @@ class _Extraction:
         self._skip(np.isnan(numbers.values), "missing")
         if not self.keep.any():
             name = self.layout.header.names[self.column]
-            raise unreadable(
-                f"The column {quoted(name)} has no prices. Choose another with `column`.", "column"
-            )
+            raise unreadable(f"The column {quoted(name)} has no prices. Choose another with `column`.", "column")
         if (wrong := self.keep & ~valid).any():
             row = wrong.argmax()
             order = f" in the order {dates.order}" if dates.order else ""
@@ -238,9 +241,7 @@ class _Extraction:
             )
         if (huge := self.keep & (np.abs(numbers.values) > LARGEST_AMOUNT)).any():
             row = huge.argmax()
-            raise unreadable(
-                f"{quoted(self._price_text(row))} in {self._place(row)} is too large for a price."
-            )
+            raise unreadable(f"{quoted(self._price_text(row))} in {self._place(row)} is too large for a price.")
         return seconds, dates.order
 
     def _is_summary(self, rows: Flags) -> Flags:
@@ -255,13 +256,13 @@ class _Extraction:
         slotted, timed = wanted & (readings.slots >= 0), wanted & (readings.seconds >= 0)
         if timed.sum() >= slotted.sum():
             return np.where(timed, to_starts(readings.seconds, timed), -1)
-        offsets = np.full(len(days), -1)
+        offsets, header = np.full(len(days), -1), self.layout.header
         offsets[slotted], self.slot_minutes = clock.slot_seconds(
-            readings.slots[slotted], days[slotted], self.layout.header.cells(index), self.options.slot_minutes
+            readings.slots[slotted], days[slotted], header.cells(index), self.options.slot_minutes
         )
         if self.axis.minute is not None:
-            minutes = clock.read_clock(self._texts(self.axis.minute)).slots
-            offsets = np.where((offsets >= 0) & (minutes >= 0) & (minutes < 60), offsets + 60 * minutes, -1)
+            past = clock.within_hour(self._texts(self.axis.minute), header.cells(self.axis.minute), slotted)
+            offsets = np.where((offsets >= 0) & (past >= 0), offsets + past, -1)
         return np.where(offsets < DAY, offsets, -1)
 
     def _check_joined(self, seconds: Integers) -> None:

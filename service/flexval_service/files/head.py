@@ -1,5 +1,6 @@
 """A table's first rows, by column, with what each cell looks like."""
 
+import re
 from collections.abc import Sequence
 from functools import cached_property
 from re import Pattern
@@ -13,6 +14,7 @@ from flexval_service.files.numbers import are_numbers, is_missing, is_number
 from flexval_service.files.table import Row, texts
 
 _COLUMNS_SEARCHED = 120
+_FRACTION = re.compile(r"-?\d*[.,]0*[1-9]\d*")
 
 
 class Head:
@@ -42,6 +44,10 @@ class Head:
 
     def headed(self, index: int, pattern: Pattern[str]) -> bool:
         return any(map(pattern.fullmatch, self._labels[index]))
+
+    def counts_time(self, index: int) -> bool:
+        """Whether it is a column of years, months or hours, say, and not one of prices under such a word."""
+        return self.headed(index, words.TIME) and not any(map(_FRACTION.fullmatch, self.cells[index]))
 
     def has_words_beside(self, row: int, columns: Sequence[int]) -> bool:
         return any(not is_missing(cells[row]) for index, cells in self.cells.items() if index not in columns)

@@ -20,9 +20,7 @@ class Header:
         above = head[max(start - _MOST_HEADER_ROWS, 0) : start]
         self._rows = [[text(cell) for cell in row] + [""] * (count - len(row)) for row in above]
         data = {i for row in rows[:20] for i, cell in enumerate(head[row]) if cell != ""} - set(dates)
-        scores = [
-            self._score(number, data or set(range(count)) - set(dates), dates) for number in range(len(above))
-        ]
+        scores = [self._score(number, data or set(range(count)) - set(dates), dates) for number in range(len(above))]
         main = scores.index(max(scores)) if scores and max(scores)[0] else None
         self.width = None if main is None else max(map(len, above[main:]))
         """How many cells the header has, if there is one."""
@@ -87,7 +85,5 @@ class Header:
             names = listed(f"{index + 1}: {self.names[index]}" for index in found)
             raise ambiguous(parameter, f"{quoted(name)} fits several columns: {names}.", self.labels(found))
         if not found:
-            raise InputError(
-                parameter, f"No column is called {quoted(name)}. {suggest(name, self.labels(offered))}"
-            )
+            raise InputError(parameter, f"No column is called {quoted(name)}. {suggest(name, self.labels(offered))}")
         return found[0]

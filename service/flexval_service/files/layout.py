@@ -1,5 +1,6 @@
 """Finds the sheet, the dates and the column of prices in a file, or says what is in doubt."""
 
+import re
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Literal
@@ -32,7 +33,9 @@ def find_layout(tables: list[Table], options: ReadOptions) -> Layout:
     if len(layouts) > 1 and options.column:
         layouts = [layout for layout in layouts if layout.header.matches(options.column)] or layouts
     if len(layouts) > 1:
+        # A contents sheet has a release date or two, and perhaps a number beside them.
         layouts = [layout for layout in layouts if _price_columns(layout)] or layouts
+        layouts = [layout for layout in layouts if len(layout.axis.rows) > 1] or layouts
     if len(layouts) > 1:
         sheets = [layout.table.origin.sheet or "" for layout in layouts]
         raise ambiguous("sheet", "Several sheets hold dated figures.", sheets)
@@ -86,21 +89,22 @@ def _price_columns(layout: Layout) -> list[int]:
         some = cells[:: len(cells) // 20 + 1]
         if not cells:
             empty += [index] if header.is_named(index) else []
-        elif 3 * sum(map(is_number, some)) >= len(some) and (header.is_named(index) or not _counts(cells)):
+        elif 3 * sum(map(_is_figure, some)) >= len(some) and (header.is_named(index) or not _counts(cells)):
             found.append(index)
     # A series that starts late has nothing in the first rows.
     if empty and len(found) < 2 and len(table.head) == HEAD_ROWS:
         columns = table.columns(empty[:50], HEAD_ROWS)
-        empty = [
-            index for index, cells in zip(empty, columns, strict=False) if any(map(is_number, set(cells)))
-        ]
+        empty = [index for index, cells in zip(empty, columns, strict=False) if any(map(is_number, set(cells)))]
     return sorted(found + empty) if len(table.head) == HEAD_ROWS else found
 
 
+def _is_figure(cell: Cell) -> bool:
+    """1.2M is not read as a number, but its column may still be the one that is wanted."""
+    return is_number(cell) or bool(re.fullmatch(r"\W{0,3}\d[\d.,]*\D*", plain(text(cell))))
+
+
 def _counts(cells: list[Cell]) -> bool:
-    return any(
-        [text(cell) for cell in cells] == [str(n + first) for n in range(len(cells))] for first in (0, 1)
-    )
+    return any([text(cell) for cell in cells] == [str(n + first) for n in range(len(cells))] for first in (0, 1))
 
 
 def find_prices(layout: Layout, options: ReadOptions) -> int:
@@ -130,9 +134,7 @@ def find_filters(layout: Layout, options: ReadOptions) -> list[tuple[int, str]]:
     for condition in options.where:
         name, equals, wanted = condition.partition("=")
         if not equals:
-            raise InputError(
-                "where", f"Got {quoted(condition)}; write it as column=text, such as Area=Tokyo."
-            )
+            raise InputError("where", f"Got {quoted(condition)}; write it as column=text, such as Area=Tokyo.")
         filters.append((layout.header.find(name, "where", range(len(layout.header.names))), wanted.strip()))
     return filters
 

@@ -31,9 +31,7 @@ _NUMBER = re.compile(
     r"(?P<inner_sign>-)?(?P<digits>0(?:[0.,' ]*0)?\.?|[.,]0+)(?P<exponent>[eE][-+]?0{1,3})?(?P<last_sign>-)?"
     rf"\s*(?P<unit>{_UNIT})?(?(bracket)\))(?P<after>\s*{_FLAG}|\s+[bdefpsu]{{1,3}})?\s*"
 )
-_GROUPED = (
-    r"(?:0*|0{{1,3}}(?:{0}000)+|0{{1,3}}(?: 000)+|0{{1,3}}(?:'000)+|0{{1,2}}(?:{0}00)+{0}000)(?:{1}0*)?"
-)
+_GROUPED = r"(?:0*|0{{1,3}}(?:{0}000)+|0{{1,3}}(?: 000)+|0{{1,3}}(?:'000)+|0{{1,2}}(?:{0}00)+{0}000)(?:{1}0*)?"
 _DIGITS: dict[Decimal, re.Pattern[str]] = {
     "point": re.compile(_GROUPED.format(",", r"\.")),
     "comma": re.compile(_GROUPED.format(r"\.", ",")),
@@ -146,18 +144,13 @@ class NumberColumn:
     ) -> Decimal | None:
         """The column's decimal mark: as given, or as it, the other columns or the file's dialect show."""
         shown = {
-            mark: f"{quoted(self._cells[row])} in {table.place(start + row)}"
-            for mark, row in self.evidence.items()
+            mark: f"{quoted(self._cells[row])} in {table.place(start + row)}" for mark, row in self.evidence.items()
         }
         if len(shown) == 2:
-            raise unreadable(
-                f"The column mixes decimal marks: {' and '.join(shown.values())}. Make them alike."
-            )
+            raise unreadable(f"The column mixes decimal marks: {' and '.join(shown.values())}. Make them alike.")
         for mark, where in shown.items():
             if given not in (None, mark):
-                raise unreadable(
-                    f"{where} has a decimal {mark}, not a {given}. Leave `decimal` out.", "decimal"
-                )
+                raise unreadable(f"{where} has a decimal {mark}, not a {given}. Leave `decimal` out.", "decimal")
             return mark
         if given or self.doubtful is None:
             return given
@@ -180,9 +173,7 @@ class NumberColumn:
         values = np.array([np.nan if isinstance(cell, str) else cell for cell in self._cells], dtype=float)
         for form, rows in self._groups:
             digits = self._shapes.cut(rows, (form.start, form.end))
-            numbers = np.array(
-                list(map(float, digits.translate(_TO_PYTHON[decimal or "point"]).splitlines()))
-            )
+            numbers = np.array(list(map(float, digits.translate(_TO_PYTHON[decimal or "point"]).splitlines())))
             numbers /= 100 if self._bare and form.unit == "%" else 1
             values[rows] = numbers if form.sign == "plus" else 0 - numbers
         forms = [form for form, _ in self._groups]

@@ -4,6 +4,9 @@ import re
 from collections import Counter
 from typing import Any, Literal
 
+import numpy as np
+
+from flexval.calibration.dates import Floats
 from flexval_service.files.limits import MOST_OVERRIDE_ROWS, MOST_WORKBOOK_CELLS, check_limit
 from flexval_service.files.numbers import NumberColumn, is_number
 from flexval_service.files.opening import naming, open_tables
@@ -37,39 +40,41 @@ def read_overrides(
             raise unreadable(f"Two columns are headed {quoted(repeated[0])}. Delete one.")
         columns = _columns(table, header, paths)
         numeric = {
-            path: NumberColumn(cells, bare=True)
-            for path, cells in columns.items()
-            if not _TEXT_FIELD.fullmatch(path)
+            path: NumberColumn(cells, bare=True) for path, cells in columns.items() if not _TEXT_FIELD.fullmatch(path)
         }
         values: list[list[Any]] = []
         for path, cells in columns.items():
             if path in numeric:
                 mark = numeric[path].decimal(table, header + 1, decimal, numeric.values())
-                values.append(list(map(_value, cells, numeric[path].read(mark).values.tolist())))
+                values.append(_values(cells, numeric[path].read(mark).values))
             else:
                 values.append(texts(cells))
         rows = [
-            {path: value for path, value in zip(columns, row, strict=True) if value != ""}
+            dict(zip(columns, row, strict=True))
+            if "" not in row
+            else {path: value for path, value in zip(columns, row, strict=True) if value != ""}
             for row in zip(*values, strict=True)
         ]
-        rows = [row for row in rows if row]
+        rows = list(filter(None, rows))
         check_limit(len(rows), MOST_OVERRIDE_ROWS, "rows", "Split the batch.")
         if not rows:
             raise unreadable("There are no rows under the header. Add one for each scenario.")
         return rows
 
 
-def _value(cell: Cell, number: float) -> str | float:
+def _values(cells: list[Cell], numbers: Floats) -> list[Any]:
     """A number too large for a float stays text, for the row's own validation to refuse."""
-    if not abs(number) < float("inf"):
-        return text(cell)
-    return int(number) if number.is_integer() and abs(number) < 2**53 else number
+    values = numbers.astype(object)
+    whole = (np.abs(numbers) < 2**53) & (numbers == np.rint(numbers))
+    values[whole] = numbers[whole].astype(np.int64)
+    others = np.flatnonzero(~np.isfinite(numbers))
+    values[others] = np.array(texts([cells[row] for row in others.tolist()]), dtype=object)
+    return list(values)
 
 
 def _columns(table: Table, header: int, paths: list[str]) -> dict[str, list[Cell]]:
-    height, width = 0, len(paths)
-    for row in table.rows():
-        height, width = height + 1, max(width, len(row))
+    widths = Counter(map(len, table.rows()))
+    height, width = widths.total(), max(widths)
     # Blank rows do not count as rows, so the exact check comes later.
     check_limit(height - header - 1, 2 * MOST_OVERRIDE_ROWS, "lines", "Split the batch.")
     check_limit(height * width, 2 * MOST_WORKBOOK_CELLS, "cells", "Split the batch.")
@@ -91,9 +96,7 @@ def _choose(tables: list[Table]) -> tuple[Table, int]:
     dotted = [(table, row) for table, row in headed if any("." in text(cell) for cell in table.head[row])]
     found = [one for one in headed if one in with_rows or one in dotted] or headed
     if len(found) > 1:
-        raise ambiguous(
-            "sheet", "Several sheets hold rows.", [table.origin.sheet or "" for table, _ in found]
-        )
+        raise ambiguous("sheet", "Several sheets hold rows.", [table.origin.sheet or "" for table, _ in found])
     if not found:
         raise unreadable(
             "There is no header of paths. Head each column with the field that it sets, such as "

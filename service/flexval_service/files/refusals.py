@@ -13,9 +13,7 @@ def unreadable(message: str, field: str = "file") -> InputError:
 
 def ambiguous(parameter: str, problem: str, choices: Iterable[str]) -> InputError:
     """The file has more than one reading, and `parameter` settles which."""
-    return InputError(
-        parameter, f"{problem} Set `{parameter}` to one of: {listed(choices)}.", "ambiguous_file"
-    )
+    return InputError(parameter, f"{problem} Set `{parameter}` to one of: {listed(choices)}.", "ambiguous_file")
 
 
 def listed(names: Iterable[str]) -> str:

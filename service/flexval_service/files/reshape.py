@@ -21,11 +21,7 @@ def turn(table: Table) -> Table | None:
         column = DateColumn([text(cell) for cell in row])
         dates = column.roughly()
         at = np.flatnonzero(dates.valid)
-        if (
-            len(at) < 3
-            or len(at) < 0.9 * (at[-1] - at[0] + 1)
-            or len(set(dates.seconds[at].tolist())) < len(at)
-        ):
+        if len(at) < 3 or len(at) < 0.9 * (at[-1] - at[0] + 1) or len(set(dates.seconds[at].tolist())) < len(at):
             continue
         if column.explicit[at].any() or in_order(dates.seconds[at]):
             rows = list(islice(table.rows(), number, number + MOST_COLUMNS + 1))

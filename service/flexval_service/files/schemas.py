@@ -79,7 +79,7 @@ class Skipped(Output):
     reason: Annotated[
         Reason,
         about(
-            "missing: no price. note: neither date nor price. summary: a total or average. "
+            "missing: no price. note: neither date nor price. summary: a figure with no date. "
             "other_period: a year among months, say. filtered: left out by `where`. "
             "repeated: the same date and price again.",
             example="missing",
@@ -142,9 +142,7 @@ class SeriesReading(SeriesFacts):
 class SeriesListing(SeriesFacts):
     """A stored series in brief."""
 
-    id: Annotated[
-        str, about("Give it to a calibration as `series`.", example="065c1f3a9b7e40d2a81f6c03be945d17")
-    ]
+    id: Annotated[str, about("Give it to a calibration as `series`.", example="065c1f3a9b7e40d2a81f6c03be945d17")]
     name: Annotated[str | None, about("As given, or else the first file's name.", example="JEPX spot")]
     created_at: Annotated[str, about("When it was stored, in UTC.", example="2027-04-01T09:30:00.000000Z")]
 

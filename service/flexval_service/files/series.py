@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from flexval.calibration.dates import DAY, Floats, Integers, Prices, write_date, write_dates
-from flexval.calibration.spacing import find_spacing
+from flexval.calibration.spacing import PERIODS_PER_YEAR, find_spacing, period_numbers
 from flexval.errors import InputError
 from flexval.spec import Notice
 from flexval_service.files import repeats, words
@@ -16,10 +16,10 @@ from flexval_service.files.opening import naming, open_tables
 from flexval_service.files.refusals import ambiguous, listed, printable, quoted, unreadable
 from flexval_service.files.schemas import ReadOptions, SeriesReading, Upload
 
+_ENOUGH_FOR_SPACING = 6
 
-def read_series(
-    uploads: Sequence[Upload], options: ReadOptions | None = None
-) -> tuple[Prices, SeriesReading]:
+
+def read_series(uploads: Sequence[Upload], options: ReadOptions | None = None) -> tuple[Prices, SeriesReading]:
     """The prices, oldest first, and an account of how they were read. Raises `InputError`."""
     options = options or ReadOptions()
     if not uploads:
@@ -32,7 +32,9 @@ def read_series(
             tables = open_tables(data, options.sheet, options.encoding, options.separator, options.column)
             parts.append(extract(find_layout(tables, options), options, printable(filename or "") or None))
         check_limit(sum(part.rows for part in parts), MOST_ROWS, "rows", "Send fewer years.")
-    _check_alike(parts, options.column)
+    if len(parts) > 1:
+        _check_names(parts, options.column)
+        _check_spacing(parts)
     seconds, values = _merge(parts, options.overlap)
     times = seconds.astype("datetime64[s]")
     spacing = find_spacing(times) if times[0] < times[-1] else None
@@ -61,14 +63,32 @@ def _name(parts: list[Extract], place: int) -> str:
     return parts[place].reading.filename or f"file {place + 1}"
 
 
-def _check_alike(parts: list[Extract], column: str | None) -> None:
-    first = parts[0]
-    for place, part in enumerate(parts):
-        if part.period != first.period:
-            raise unreadable(
-                f"{_name(parts, 0)} is dated by {first.period} and {_name(parts, place)} by {part.period}. "
-                "Send them as separate series."
-            )
+def _check_spacing(parts: list[Extract]) -> None:
+    """Files of months and of days do not join, and nor do two that date the same month differently."""
+    kinds = [_kind(part) for part in parts]
+    known = {kind: place for place, kind in enumerate(kinds) if kind}
+    written = {part.period: place for place, part in enumerate(parts)}
+    if len(known) > 1 or (len(written) > 1 and not all(kinds)):
+        found = known.items() if len(known) > 1 else ((f"dated by {p}", at) for p, at in written.items())
+        differences = " and ".join(f"{_name(parts, place)} is {kind}" for kind, place in found)
+        raise unreadable(f"{differences}. Send them as separate series.")
+    for kind in known.keys() & PERIODS_PER_YEAR.keys():
+        times = np.unique(np.concatenate([part.seconds for part in parts])).astype("datetime64[s]")
+        twice = np.flatnonzero(np.diff(period_numbers(times, kind)) == 0)
+        if twice.size:
+            dates = " and ".join(write_dates(times[twice[0] :][:2]))
+            raise unreadable(f"The files are {kind}, but date one period as {dates}. Write the dates alike.")
+
+
+def _kind(part: Extract) -> str | None:
+    """Its spacing, if it has enough prices to show one."""
+    if len(part.seconds) < _ENOUGH_FOR_SPACING:
+        return None
+    spacing = find_spacing(part.seconds.astype("datetime64[s]"))
+    return "finer than daily" if spacing.within_day else spacing.period
+
+
+def _check_names(parts: list[Extract], column: str | None) -> None:
     shared = set.intersection(*({words.key(name) for name in part.names} for part in parts))
     names = {words.key(part.reading.column): part.reading.column for part in parts}
     if len(names) > 1 and not (column and (column.isdecimal() or words.key(column) in shared)):

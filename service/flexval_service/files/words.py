@@ -17,9 +17,7 @@ _MONTH_NAMES = (
     "november novembre noviembre novembro",
     "december dezember dez décembre déc diciembre dic dicembre dezembro",
 )
-MONTHS = {
-    name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in (names[:3], *names.split())
-}
+MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in (names[:3], *names.split())}
 
 
 def _header(words: str) -> re.Pattern[str]:
@@ -39,14 +37,11 @@ _HOUR = "hour|hours|hr|he|stunde|heure|hora|ora|uur|時|時間|時刻|時間帯"
 _HALF_HOUR = "時刻コード|コマ|halfhour|halfhourslot|settlementperiod"
 _MINUTE = "minute|分"
 _SLOT = "slot|timeslot|period|periodo|interval|block"
-_DATE = (
-    "date|time|datetime|timestamp|epoch|timeperiod|datum|zeit|fecha|data|dato"
-    "|日付|年月|年月日|日時|時点|時間軸"
-)
+_DATE = "date|time|datetime|timestamp|epoch|timeperiod|datum|zeit|fecha|data|dato|日付け?|年月|年月日|日時|時点|時間軸"
 
 FISCAL_YEAR = _header("年度")
 YEAR, MONTH, QUARTER, DAY, MINUTE = map(_header, (_YEAR, _MONTH, _QUARTER, _DAY, _MINUTE))
-HOUR, HALF_HOUR = _header(_HOUR), _header(_HALF_HOUR)
+HOUR, HALF_HOUR, INTERVAL = _header(_HOUR), _header(_HALF_HOUR), _header("interval")
 SLOT = _header(f"{_HOUR}|{_HALF_HOUR}|{_SLOT}|time")
 TIME = _header(
     f"{_YEAR}|{_MONTH}|{_QUARTER}|{_DAY}|{_HOUR}|{_HALF_HOUR}|{_MINUTE}|{_SLOT}|{_DATE}"

@@ -45,9 +45,7 @@ def read_sheets(data: bytes, wanted: str | None) -> list[Table]:
     book = marshal.loads(child.stdout)
     limits.check_limit(book["cells"], limits.MOST_WORKBOOK_CELLS, "cells", _SMALLER)
     if wanted is not None and not book["rows"]:
-        raise InputError(
-            "sheet", f"There is no sheet {quoted(wanted)}. The sheets are {listed(book['names'])}."
-        )
+        raise InputError("sheet", f"There is no sheet {quoted(wanted)}. The sheets are {listed(book['names'])}.")
     return [Grid(Origin(form, sheet=name), rows) for name, rows in book["rows"].items()]
 
 

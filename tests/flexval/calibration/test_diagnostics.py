@@ -81,11 +81,7 @@ def test_daily_values_without_dates_say_how_many_make_a_year(shocks):
 def test_any_values_give_finite_figures_or_a_refusal(process, values, ordered, scale, per_year):
     values = sorted(filter(None, values)) if ordered else values
     try:
-        result = calibrate(
-            {"process": process, "values": values, "scale": scale, "periods_per_year": per_year}
-        )
+        result = calibrate({"process": process, "values": values, "scale": scale, "periods_per_year": per_year})
     except InputError:
         return
-    assert not {"nan", "inf", "-inf"} & set(
-        str(result.model_dump()).replace(",", " ").replace("}", " ").split()
-    )
+    assert not {"nan", "inf", "-inf"} & set(str(result.model_dump()).replace(",", " ").replace("}", " ").split())

@@ -15,9 +15,7 @@ def monthly(process, values, **more):
 
 
 def covers(interval, value):
-    return (interval.lower is None or interval.lower <= value) and (
-        interval.upper is None or value <= interval.upper
-    )
+    return (interval.lower is None or interval.lower <= value) and (interval.upper is None or value <= interval.upper)
 
 
 def test_gbm_is_in_yearly_units_with_n_minus_one():
@@ -55,9 +53,7 @@ def test_the_fit_is_the_peak_of_the_exact_likelihood_of_the_prices(reverting, pr
         return -stats.lognorm.logpdf(prices[1:], sd, scale=mean * (prices[:-1] / mean) ** keep).sum()
 
     # Independently computed by a numerical search on scipy's densities, which stops within 1e-7.
-    peak = optimize.minimize(
-        loss, np.log([1, 10, 1]), method="Nelder-Mead", options={"xatol": 1e-7, "fatol": 1e-12}
-    )
+    peak = optimize.minimize(loss, np.log([1, 10, 1]), method="Nelder-Mead", options={"xatol": 1e-7, "fatol": 1e-12})
     result = monthly(process, prices)
     fitted = result.process
     assert [fitted.speed, fitted.mean, fitted.volatility] == pytest.approx(np.exp(peak.x), 1e-5)
@@ -81,9 +77,7 @@ def coverage(process, paths, truth):
 
 @pytest.mark.parametrize("months", [12, 120])
 def test_gbm_intervals_cover_at_their_stated_rate(months):
-    moves = np.random.default_rng(2).normal(
-        (0.08 - 0.4**2 / 2) / 12, 0.4 / math.sqrt(12), (SAMPLES, months + 1)
-    )
+    moves = np.random.default_rng(2).normal((0.08 - 0.4**2 / 2) / 12, 0.4 / math.sqrt(12), (SAMPLES, months + 1))
     truth = {"volatility": 0.4, "historical_drift": 0.08}
     assert coverage("gbm", np.exp(moves.cumsum(axis=1)), truth) == dict.fromkeys(truth, COVERAGE)
 
@@ -92,9 +86,7 @@ def test_gbm_intervals_cover_at_their_stated_rate(months):
     ("process", "speed", "months"),
     [("mean_reverting", 0.5, 144), ("mean_reverting", 6, 144), ("log_mean_reverting", 1.5, 360)],
 )
-def test_reverting_intervals_cover_at_their_stated_rate_even_when_reversion_is_slow(
-    reverting, process, speed, months
-):
+def test_reverting_intervals_cover_at_their_stated_rate_even_when_reversion_is_slow(reverting, process, speed, months):
     paths = reverting(np.random.default_rng(3).standard_normal((SAMPLES, months)), speed, 0.5)
     paths = 12 + paths if process == "mean_reverting" else 12 * np.exp(paths)
     truth = {"speed": speed, "half_life": math.log(2) / speed, "mean": 12, "volatility": 0.5}

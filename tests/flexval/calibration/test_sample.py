@@ -62,9 +62,7 @@ def test_holidays_lower_the_days_in_a_year_and_a_longer_absence_is_a_gap():
     trading = np.delete(WEEKDAYS, np.arange(10, len(WEEKDAYS), 29))
     summary = gbm(trading).summary
     assert summary.breaks == 0
-    assert summary.periods_per_year == pytest.approx(
-        365.25 * 5 / 7 * (len(trading) - 1) / (len(WEEKDAYS) - 1)
-    )
+    assert summary.periods_per_year == pytest.approx(365.25 * 5 / 7 * (len(trading) - 1) / (len(WEEKDAYS) - 1))
     assert gbm(np.delete(WEEKDAYS, range(100, 105))).summary.breaks == 1
     assert gbm(trading, periods_per_year=250).summary.periods_per_year == 250
 
@@ -153,10 +151,7 @@ def test_the_history_holds_the_one_step_expectation_and_band():
     track = calibrate({"process": "mean_reverting", "values": [18, 14, 12, 11, 10.5], "frequency": "monthly"})
     assert track.history.factors["x"].expected == [None, *map(pytest.approx, (14, 12, 11, 10.5))]
     track = gbm(DAYS).history.factors["x"]
-    inside = [
-        low <= x <= high
-        for low, x, high in zip(track.lower[1:], track.values[1:], track.upper[1:], strict=True)
-    ]
+    inside = [low <= x <= high for low, x, high in zip(track.lower[1:], track.values[1:], track.upper[1:], strict=True)]
     # Three standard errors of a 95% rate over 1,094 steps.
     assert np.mean(inside) == pytest.approx(0.95, abs=0.02)
 

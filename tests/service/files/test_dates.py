@@ -115,10 +115,7 @@ def test_day_order_in_doubt_is_refused_until_it_is_given(read, refusal):
 
 def test_one_late_day_settles_the_order_for_the_whole_file(read):
     days = [
-        f"{day:02}/{month:02}/{year}"
-        for year in range(2000, 2005)
-        for month in range(1, 13)
-        for day in range(1, 13)
+        f"{day:02}/{month:02}/{year}" for year in range(2000, 2005) for month in range(1, 13) for day in range(1, 13)
     ]
     points, reading = read(table(*days, "13/12/2004"))
     assert (points[1][0], reading.files[0].date_order) == ("2000-01-02", "dmy")
@@ -143,6 +140,7 @@ def test_short_years_first_or_last_are_told_apart_by_the_order_of_the_rows(read,
         (["13/01/2024", "14/01/2024", "01/15/2024"], "'01/15/2024' in row 4"),
         (["2024-03-01", "2O24-03-02", "2024-03-03", "2024-03-04", "2024-03-05"], "row 3"),
         (["2024-03-01", "2024-03-02", "2024-03-03", "", "2024-03-05"], "row 5"),
+        (["2O24-03-01", "2024-03-02", "2024-03-03", "2024-03-04"], "row 2"),
         (["202411", "202412", "202413"], "'202413'"),
         (["2024-03-01 10:00", "2024-03-01 25:00"], "row 3"),
         (["Jan-20", "Jan-21", "Jan-22"], "dat"),

@@ -44,8 +44,7 @@ LAYOUTS = {
         MONTHS,
     ),
     "ministry with era dates": (
-        "国債金利情報,,(単位 : %)\n基準日,1年,10年\n"
-        "R6.1.12,-,1.5\nR6.1.15,0.1,2.5\nR6.1.16,0.1,3.5\n,,\n※注記,,",
+        "国債金利情報,,(単位 : %)\n基準日,1年,10年\nR6.1.12,-,1.5\nR6.1.15,0.1,2.5\nR6.1.16,0.1,3.5\n,,\n※注記,,",
         {"column": "10年"},
         DAYS,
     ),
@@ -177,6 +176,9 @@ WITHIN_DAY = {
     "from and to": slots("von,bis", 24, lambda t, n: f"{t:%d.%m.%Y %H:%M},{t + HOUR:%d.%m.%Y %H:%M}"),
     "UTC and local": slots("Time (UTC),Time (Local)", 24, lambda t, n: f"{t - HOUR},{t}"),
     "date only once a day": slots("Date,Slot", 48, lambda t, n: f"{t.date() if n == 0 else ''},{n + 1}"),
+    "hour and interval": slots(
+        "Delivery Date,Delivery Hour,Delivery Interval", 96, lambda t, n: f"{t:%m/%d/%Y},{n // 4 + 1},{n % 4 + 1}"
+    ),
     "all in columns": slots("Year,Month,Day,Hour,Minute", 48, lambda t, n: f"{t:%Y,%m,%d,%H,%M}"),
 }
 
@@ -189,9 +191,7 @@ def test_times_within_a_day_are_the_starts_of_their_periods(read, name):
 
 def test_days_by_hours_are_one_series(read):
     header = ",".join(["Date", *(f"Hour {hour}" for hour in range(1, 25)), "Average"])
-    rows = [
-        ",".join([f"2024-01-{day}", *(f"{day}.{hour:02}" for hour in range(24)), "9"]) for day in (14, 15)
-    ]
+    rows = [",".join([f"2024-01-{day}", *(f"{day}.{hour:02}" for hour in range(24)), "9"]) for day in (14, 15)]
     points, reading = read("\n".join([header, *rows]))
     assert (len(points), points[25], reading.files[0].layout) == (48, ("2024-01-15T01:00", 15.01), "grid")
 
@@ -211,18 +211,16 @@ def test_the_reply_says_what_was_understood_and_skipped(read):
     assert {"summary": "row 9", "note": "row 11"}.items() <= {s.reason: s.first for s in file.skipped}.items()
 
 
-LATE = "Date,A,B\n" + "".join(
-    f"{1900 + n // 12}-{n % 12 + 1},1.5,{'' if n < 700 else 2.5}\n" for n in range(720)
-)
-SIDE_BY_SIDE = "Date,Oil,Date,Gas\n" + "".join(
-    f"2024-01-{d},1.5,2024-01-{d + (d > 15)},2.5\n" for d in range(13, 19)
-)
+LATE = "Date,A,B\n" + "".join(f"{1900 + n // 12}-{n % 12 + 1},1.5,{'' if n < 700 else 2.5}\n" for n in range(720))
+SIDE_BY_SIDE = "Date,Oil,Date,Gas\n" + "".join(f"2024-01-{d},1.5,2024-01-{d + (d > 15)},2.5\n" for d in range(13, 19))
 
 
 @pytest.mark.parametrize(
     ("file", "options", "parameter", "choices"),
     [
         (LAYOUTS["broker export"][0], {}, "column", "'Price', 'Open'"),
+        ("Date,Price,Volume\n2024-01-15,1.5 per unit,7\n", {}, "column", "'Price', 'Volume'"),
+        ("Date,Month,Year\n2024-01-15,1.5,2.5\n", {}, "column", "'Month', 'Year'"),
         (LATE, {}, "column", "'A', 'B'"),
         (LAYOUTS["merged group names"][0], {"column": "Peak"}, "column", "'Tokyo Peak', 'Kansai Peak'"),
         (LAYOUTS["dates across the top"][0], {}, "column", "'Chile', 'Japan'"),
@@ -240,6 +238,17 @@ def test_a_real_choice_is_put_to_the_user(refusal, file, options, parameter, cho
     error = refusal(file, **options)
     assert (error.code, error.faults[0].field) == ("ambiguous_file", parameter)
     assert choices in str(error)
+
+
+def test_plain_numbers_are_dates_if_they_run_evenly_and_nothing_else_is(read, refusal):
+    assert read("A,B\n" + "".join(f"{n}.5,20240{n}\n" for n in range(1, 8)))[1].last == "2024-07-01"
+    file = "Price,Date,Volume\n" + "".join(f"200{n},2024-01-1{n},7\n" for n in range(8))
+    assert "'Price', 'Volume'" in str(refusal(file))
+
+
+def test_a_figure_just_above_the_first_date_is_pointed_out(read):
+    reading = read("Month,Price\nJnuary,0.5\nFeb 2024,1.5\nMar 2024,2.5")[1]
+    assert "row 2: Jnuary | 0.5" in reading.warnings[0].message
 
 
 def test_the_chosen_date_column_is_used(read):

@@ -69,9 +69,7 @@ def test_a_missing_price_is_skipped_and_reported(read, mark):
     assert [(s.reason, s.count, s.first) for s in reading.files[0].skipped] == [("missing", 1, "row 3")]
 
 
-@pytest.mark.parametrize(
-    "cell", ["about 12", "1.2M", "1.2万", "<0.5", "12.5.1", "inf", "1e999", "1_000", "10-12", "①"]
-)
+@pytest.mark.parametrize("cell", ["about 12", "1.2M", "1.2万", "<0.5", "12.5.1", "inf", "1e999", "1_000", "10-12", "①"])
 def test_what_is_not_plainly_a_number_is_refused_with_its_row(refusal, cell):
     assert f"'{cell}' in row 3" in str(refusal(table(1.5, cell, 3.5)))
 

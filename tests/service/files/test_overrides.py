@@ -15,9 +15,7 @@ EXPECTED = [
     {"process.volatility": 0.05, "payoff.investment": -3},
 ]
 COMMAS = 'name,process.volatility,payoff.investment\n007,0.25,"1,234"\n高位,,"max(x, 2) * 1.5"\n,,\n,5%,-3\n'
-SEMICOLONS = (
-    "Cases\n\nname;process.volatility;payoff.investment;\n007;0,25;1.234;\n高位;;max(x, 2) * 1.5;\n;5%;-3;\n"
-)
+SEMICOLONS = "Cases\n\nname;process.volatility;payoff.investment;\n007;0,25;1.234;\n高位;;max(x, 2) * 1.5;\n;5%;-3;\n"
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp932"])

@@ -34,11 +34,7 @@ def test_a_repeated_hour_on_any_other_night_is_refused(refusal):
 
 
 def test_a_long_day_s_extra_slots_stay_in_that_day(read):
-    rows = [
-        f"2019-10-{day},{slot},{slot}.5\n"
-        for day, count in ((27, 50), (28, 48))
-        for slot in range(1, count + 1)
-    ]
+    rows = [f"2019-10-{day},{slot},{slot}.5\n" for day, count in ((27, 50), (28, 48)) for slot in range(1, count + 1)]
     points, _ = read("Date,Settlement Period,Price\n" + "".join(rows))
     assert (len(points), points[49], points[50]) == (98, ("2019-10-27T23:30", 50.5), ("2019-10-28", 1.5))
 
@@ -73,6 +69,16 @@ def test_files_of_different_series_are_not_joined_unasked(read, refusal):
     assert refusal(*files, column="Price").faults[0].field == "column"
     assert read(*files, column="2")[1].count == 2
     assert "by month" in str(refusal(files[0], "Date,Price (EUR)\n2024-02-15,2.5\n"))
+
+
+def test_files_join_by_their_spacing_and_a_period_is_never_counted_twice(read, refusal):
+    def file(form, numbers):
+        return "Date,Price\n" + "".join(f"{form.format(number)},1.5\n" for number in numbers)
+
+    months = file("2024-{:02}", range(1, 8))
+    assert read(months, file("2024-{:02}-01", range(6, 13)))[1].count == 12
+    assert "2024-06-01 and 2024-06-28" in str(refusal(months, file("2024-{:02}-28", range(6, 13))))
+    assert "2.csv is daily" in str(refusal(months, file("2024-09-{:02}", range(1, 20))))
 
 
 def test_a_refusal_names_the_file_at_fault(refusal):

@@ -33,9 +33,7 @@ def test_the_encoding_is_found(read, name, encoding):
     assert (points, reading.column) == (EXPECTED, name)
 
 
-@pytest.mark.parametrize(
-    ("name", "encoding"), [("Średnia łączna", "cp1250"), ("价格", "gbk"), ("가격", "cp949")]
-)
+@pytest.mark.parametrize(("name", "encoding"), [("Średnia łączna", "cp1250"), ("价格", "gbk"), ("가격", "cp949")])
 def test_the_column_or_the_encoding_settles_a_code_page(read, name, encoding):
     data = table(name).encode(encoding)
     assert read(data, column=name)[1].files[0].encoding == encoding

@@ -61,9 +61,7 @@ def test_a_stray_cell_in_the_far_corner_is_refused_and_does_not_end_the_process(
     assert refusal(file.getvalue()).code == "limit_exceeded"
 
 
-@pytest.mark.parametrize(
-    ("limit", "named"), [("MOST_UNPACKED_BYTES", "unpacked"), ("MOST_WORKBOOK_CELLS", "cells")]
-)
+@pytest.mark.parametrize(("limit", "named"), [("MOST_UNPACKED_BYTES", "unpacked"), ("MOST_WORKBOOK_CELLS", "cells")])
 def test_a_workbook_past_a_limit_is_refused(refusal, workbook, monkeypatch, limit, named):
     monkeypatch.setattr(limits, limit, 5)
     error = refusal(workbook(Data=ROWS))
