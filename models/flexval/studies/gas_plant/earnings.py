@@ -37,12 +37,7 @@ class Earnings:
         other = (plant.other_income_per_kw_year - plant.fixed_cost_per_kw_year) / 12
         self._certain = self._contract_kwh * plant.contract_price_per_kwh + other
         fuel, power = plant.fuel, plant.power
-        shared = (
-            plant.correlation
-            * fuel.volatility
-            * power.volatility
-            * faded(fuel.speed + power.speed, self.times)
-        )
+        shared = plant.correlation * fuel.volatility * power.volatility * faded(fuel.speed + power.speed, self.times)
         own = sum(f.process.volatility**2 * f.unit_variance(self.times) for f in self.market.factors)
         self._sds: Floats = np.sqrt(np.maximum(own - 2 * shared, 0))
 
@@ -95,7 +90,8 @@ class Earnings:
     def _later_months(self, fuel: Any, power: Any) -> Any:
         """V less its first month. A table spares summing every month at every node of every lattice."""
         (fuels, rows), (powers, columns) = (np.unique(x, return_inverse=True) for x in (fuel, power))
-        if len(fuels) * len(powers) <= EXACT_PAIRS:
+        certain = not (self.plant.fuel.volatility or self.plant.power.volatility)
+        if certain or len(fuels) * len(powers) <= EXACT_PAIRS:
             grid = self._exact(fuels, powers)
         else:
             fuel_knots, power_knots, table = self._table

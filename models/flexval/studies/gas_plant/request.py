@@ -3,6 +3,9 @@
 import math
 from typing import Annotated, ClassVar
 
+from pydantic import field_validator
+
+from flexval.errors import InputError
 from flexval.processes.factors import Market
 from flexval.processes.spec import MeanReverting
 from flexval.spec import Whole, about
@@ -18,6 +21,8 @@ from flexval.studies.request import (
 
 FUEL, POWER = "fuel", "power"
 LONGEST_WAIT = 50
+FASTEST = 1000
+"""A half-life of six hours. A price that reverts faster says nothing about a month's earnings."""
 
 
 class GasPlantRequest(SimulatedStudy):
@@ -25,9 +30,7 @@ class GasPlantRequest(SimulatedStudy):
 
     span_field: ClassVar[str] = "option_years"
 
-    fuel: Annotated[
-        MeanReverting, about("The fuel cost of a kWh generated. Speed and volatility are yearly.")
-    ]
+    fuel: Annotated[MeanReverting, about("The fuel cost of a kWh generated. Speed and volatility are yearly.")]
     power: Annotated[MeanReverting, about("The spot price of a kWh. Speed and volatility are yearly.")]
     correlation: Annotated[float, correlation_of("Between the shocks to the two prices.", 0.7666)]
     contract_share: Annotated[
@@ -58,6 +61,17 @@ class GasPlantRequest(SimulatedStudy):
     project_volatility: Annotated[
         float | None, log_volatility("The GBM shortcut's volatility, estimated if left out.", 0.104616)
     ] = None
+
+    @field_validator(FUEL, POWER)
+    @classmethod
+    def _monthly(cls, price: MeanReverting) -> MeanReverting:
+        if price.speed > FASTEST:
+            raise InputError(
+                "speed",
+                f"Got {price.speed:g} a year; give at most {FASTEST}. Fit the price to monthly averages.",
+                "limit_exceeded",
+            )
+        return price
 
     def market(self) -> Market:
         return market_of({FUEL: self.fuel, POWER: self.power}, 0.0, self.correlation)

@@ -27,7 +27,7 @@ from flexval.studies.registration import study_kind
 from flexval.studies.request import check_range
 
 INVEST = "invest"
-MOST_SECONDS = 60.0
+MOST_SECONDS = 30.0
 PUBLISHED = departures(
     "The lattice is rolled back with no discounting, although V grows at the rate.",
     "V is treated as a GBM, but a plant on mean-reverting prices does not wander that far.",
@@ -60,9 +60,7 @@ def shortcut(plant: GasPlantRequest, present_value: float, estimated: float | No
     check_range(plant.exponents() | {"project_volatility": volatility * plant.option_years})
     rate = plant.rate.continuous
     rules = right_to(INVEST, variable("project_value") - plant.investment_per_kw)
-    return Problem(
-        market_of({"project_value": gbm(start, volatility)}, rate), rules, rate, plant.option_years
-    )
+    return Problem(market_of({"project_value": gbm(start, volatility)}, rate), rules, rate, plant.option_years)
 
 
 def solve(plant: GasPlantRequest, detail: Detail) -> GasPlantResult:
@@ -133,6 +131,4 @@ def estimate(plant: GasPlantRequest) -> float:
     return seconds + lattice + 4e-3 * plant.operating_years
 
 
-GAS_PLANT = study_kind(
-    "gas-plant", "Gas plant, now or later", GasPlantRequest, GasPlantResult, solve, estimate
-)
+GAS_PLANT = study_kind("gas-plant", "Gas plant, now or later", GasPlantRequest, GasPlantResult, solve, estimate)

@@ -58,13 +58,9 @@ class Household(Spec):
     day_share: Annotated[Uncertain, about("The share of it that is used by day.", "fraction", 0.35)]
     price_per_kwh: Annotated[Uncertain, about("The flat tariff.", "money per kWh", 24)]
     export_multiple: Annotated[Uncertain, about("The export price, over the flat tariff.", "ratio", 2)]
-    day_multiple: Annotated[
-        Uncertain, about("The night tariff's price by day, over the flat one.", "ratio", 1.3)
-    ]
+    day_multiple: Annotated[Uncertain, about("The night tariff's price by day, over the flat one.", "ratio", 1.3)]
     night_multiple: Annotated[Uncertain, about("Its price by night, over the flat one.", "ratio", 0.4)]
-    stored_kwh_per_month: Annotated[
-        Uncertain, about("The energy that the battery can deliver.", "kWh per month", 180)
-    ]
+    stored_kwh_per_month: Annotated[Uncertain, about("The energy that the battery can deliver.", "kWh per month", 180)]
     round_trip_efficiency: Annotated[
         Uncertain | None,
         about("Energy delivered over energy charged. Only standard uses it, and needs it.", "fraction", 0.9),
@@ -86,9 +82,7 @@ class Household(Spec):
         for name, value in self._inputs().items():
             (least, most), (low, high) = _RANGES.get(name, (0.0, MOST)), extremes(value)
             if low < least or high > most:
-                raise InputError(
-                    name, f"Got {low if low < least else high:g}; give values from {least:g} to {most:g}."
-                )
+                raise InputError(name, f"Got {low if low < least else high:g}; give values from {least:g} to {most:g}.")
         return self
 
     def simulate(self, published: bool, trials: int, rng: np.random.Generator) -> Trials:

@@ -62,9 +62,7 @@ def _rules(installed: Mode, gain: Amount) -> Rules:
     return Rules((waiting, installed, replace(waiting, shown=False)), (Move("install", INITIAL, 1, gain),), 2)
 
 
-def _problem(
-    home: HomeBatteryRequest, streams: dict[str, Gbm], rules: Rules, correlation: float = 0.0
-) -> Problem:
+def _problem(home: HomeBatteryRequest, streams: dict[str, Gbm], rules: Rules, correlation: float = 0.0) -> Problem:
     rate = home.rate.continuous
     return Problem(market_of(streams, rate, correlation), rules, rate, home.years)
 

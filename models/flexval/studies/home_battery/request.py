@@ -62,9 +62,7 @@ class HomeBatteryRequest(SimulatedStudy):
     battery_price: Annotated[
         Annotated[AmountSpec, Tag("amount")] | Annotated[PricePath, Tag("path")],
         Discriminator(_form),
-        about(
-            "The installed price: a number, by_year, a formula in t, or an expected path.", "money", 239_807
-        ),
+        about("The installed price: a number, by_year, a formula in t, or an expected path.", "money", 239_807),
     ]
     years: Annotated[int, quantity("The last year with savings.", "years", 10, 0, LONGEST_YEARS), Whole]
 

@@ -28,9 +28,7 @@ class HouseholdSavings(Output):
 
     without_battery: Annotated[Spread, about("Money saved in a year without a battery.")]
     with_battery: Annotated[Spread, about("Money saved in a year with a battery and the night tariff.")]
-    correlation: Annotated[
-        float, about("Of the two over the trials; zero if either is certain.", "correlation", 0.9)
-    ]
+    correlation: Annotated[float, about("Of the two over the trials; zero if either is certain.", "correlation", 0.9)]
 
 
 class HomeBatteryResult(Result):

@@ -52,9 +52,7 @@ def solve(home: HomeBatteryRequest, detail: Detail) -> HomeBatteryResult:
         battery_gain_per_year=battery_gain,
     )
     result.warnings += _warnings(home, summary)
-    return extend(
-        HomeBatteryResult, result, summary=summary, battery_prices=home.battery_prices(), household=simulated
-    )
+    return extend(HomeBatteryResult, result, summary=summary, battery_prices=home.battery_prices(), household=simulated)
 
 
 def _simulate(home: HomeBatteryRequest, household: Household) -> tuple[HouseholdSavings, float, float]:
@@ -64,9 +62,7 @@ def _simulate(home: HomeBatteryRequest, household: Household) -> tuple[Household
     waiting = night if tariff_gain > 0 and not household.tariff_needs_battery else flat
     before, after = Spread.of(waiting), Spread.of(installed)
     correlation = np.corrcoef(waiting, installed)[0, 1] if before.sd and after.sd else 0.0
-    found = HouseholdSavings(
-        without_battery=before, with_battery=after, correlation=float(np.nan_to_num(correlation))
-    )
+    found = HouseholdSavings(without_battery=before, with_battery=after, correlation=float(np.nan_to_num(correlation)))
     return found, tariff_gain, float((installed - night).mean())
 
 

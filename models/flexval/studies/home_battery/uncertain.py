@@ -109,9 +109,7 @@ def extremes(value: Uncertain) -> tuple[float, float]:
 
 def draw(value: Uncertain, trials: int, rng: np.random.Generator) -> Floats:
     """Shape (12, trials) where the months are independent, and (1, trials) where one draw serves them all."""
-    months = (
-        value if isinstance(value, list) else [value] * (12 if getattr(value, "each_month", False) else 1)
-    )
+    months = value if isinstance(value, list) else [value] * (12 if getattr(value, "each_month", False) else 1)
     return np.array(
         [
             month.draw(trials, own) if isinstance(month, Drawn) else np.full(trials, month)

@@ -37,9 +37,7 @@ def describe(farm: OffshoreRequest, bid: Value) -> Problem:
         cash_flow=cost * (-size / years) - size * farm.development_per_kw_year,
         terminal_value=disposal * -math.exp(-rate * life) + size * (bid * sales_per_bid(farm) - upkeep),
     )
-    leave = Move(
-        "walk_away", INITIAL, 1, disposal * (variable(TIME) / -years), earliest_year=years / farm.steps
-    )
+    leave = Move("walk_away", INITIAL, 1, disposal * (variable(TIME) / -years), earliest_year=years / farm.steps)
     rules = Rules((building, Mode("left", shown=False), replace(building, shown=False)), (leave,), static=2)
     market = market_of({"cost": gbm(farm.cost_per_kw, farm.cost_volatility, farm.cost_drift)}, rate)
     return Problem(market, rules, rate, years, scenarios=None if isinstance(bid, float) else len(bid))

@@ -25,24 +25,16 @@ class OffshoreRequest(Study):
     cost_drift: Annotated[
         float | None, growth_rate("Continuous growth of the expected cost. The rate if left out.", 0.02)
     ] = None
-    development_per_kw_year: Annotated[
-        float, quantity("Other spending while building.", "money per kW per year", 4300)
-    ]
+    development_per_kw_year: Annotated[float, quantity("Other spending while building.", "money per kW per year", 4300)]
     maintenance_per_kw_year: Annotated[
         float, quantity("Operation and maintenance at today's prices.", "money per kW per year", 22_500)
     ]
-    maintenance_growth: Annotated[float, growth_rate("Its continuous growth, counted from today.", 0.02)] = (
-        0.0
-    )
+    maintenance_growth: Annotated[float, growth_rate("Its continuous growth, counted from today.", 0.02)] = 0.0
     disposal_share: Annotated[
         float, quantity("The cost of removing equipment, over its price.", "fraction", 0.05, most=1)
     ]
-    construction_years: Annotated[
-        float, quantity("From the auction to first power.", "years", 7, 0.01, LONGEST_YEARS)
-    ]
-    operating_years: Annotated[
-        float, quantity("The farm's life, and the tariff's.", "years", 25, 0.01, LONGEST_YEARS)
-    ]
+    construction_years: Annotated[float, quantity("From the auction to first power.", "years", 7, 0.01, LONGEST_YEARS)]
+    operating_years: Annotated[float, quantity("The farm's life, and the tariff's.", "years", 25, 0.01, LONGEST_YEARS)]
     steps: Annotated[
         int, quantity("Equal building steps, each with a chance to leave.", "count", 7, 1, MOST_STEPS), Whole
     ]

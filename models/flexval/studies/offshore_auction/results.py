@@ -11,12 +11,10 @@ class OffshoreSummary(Summary):
 
     value: Annotated[float, about("project_value, or zero if that is negative.", "money", 6_544_157_859)]
     static_value: Annotated[float, about("The NPV with no right to walk away.", "money", -20_000_000_000)]
-    decision: Annotated[
-        str, about("bid if project_value is above zero, and otherwise decline.", example="bid")
-    ]
-    exercise_probability: Annotated[
-        float | None, about("Chance that the winner walks away.", "probability", 0.47)
-    ] = None
+    decision: Annotated[str, about("bid if project_value is above zero, and otherwise decline.", example="bid")]
+    exercise_probability: Annotated[float | None, about("Chance that the winner walks away.", "probability", 0.47)] = (
+        None
+    )
     project_value: Annotated[
         float, about("Today's value of winning, with the right to walk away.", "money", 6_544_157_859)
     ]

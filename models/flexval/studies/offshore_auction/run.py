@@ -31,9 +31,7 @@ def solve(farm: OffshoreRequest, detail: Detail) -> OffshoreResult:
     break_even = break_even_bid(farm)
     bid = farm.bid_price_per_kwh
     if bid is None:
-        bid = (
-            farm.price_cap_per_kwh / (1 + farm.competitors) if farm.published else best_bid(farm, break_even)
-        )
+        bid = farm.price_cap_per_kwh / (1 + farm.competitors) if farm.published else best_bid(farm, break_even)
     break_even_cost_per_kw = break_even_cost(farm, bid)
     with progress.share(0.3, 0.4):
         result, solution = on_lattice(describe(farm, bid), farm.steps, detail)

@@ -46,9 +46,7 @@ def describe(plan: SolarRequest, market: Market, fuel: Fuel | None) -> Problem:
         paid_yearly("solar", solar),
         paid_yearly("thermal", thermal, shown=False),
     )
-    install = Move(
-        "install", INITIAL, SOLAR, by_year((credit - cost).tolist()), latest_year=plan.option_years
-    )
+    install = Move("install", INITIAL, SOLAR, by_year((credit - cost).tolist()), latest_year=plan.option_years)
     return Problem(market, Rules(modes, (install,), STAYING), plan.rate.continuous, plan.years)
 
 

@@ -69,9 +69,7 @@ class SolarRequest(SimulatedStudy):
     panel_cost_per_kw: Annotated[float, quantity("Today's panel price.", "money per kW", 400_000)]
     panel_cost_growth: Annotated[float, growth_rate("Continuous growth of the panel price.", -0.02)] = 0.0
     land_share: Annotated[float, quantity("Land, over the panel price.", "fraction", 0.2, most=5)] = 0.0
-    other_share: Annotated[
-        float, quantity("Other equipment, over the panel price.", "fraction", 0.1, most=5)
-    ] = 0.0
+    other_share: Annotated[float, quantity("Other equipment, over the panel price.", "fraction", 0.1, most=5)] = 0.0
     construction_cost_per_kw: Annotated[float, quantity("Building work.", "money per kW", 100_000)]
     solar_maintenance_rate: Annotated[
         float, quantity("Solar upkeep, over that year's installation cost.", "fraction per year", 0.1, most=1)
@@ -87,9 +85,7 @@ class SolarRequest(SimulatedStudy):
     deadline_year: Annotated[
         int | None, quantity("The year by which it must be installed.", "years", 8, 0, LONGEST_YEARS), Whole
     ] = None
-    fuels: Annotated[
-        dict[Label, Fuel], about("The thermal plants, by name.", min_length=1, max_length=MOST_FUELS)
-    ]
+    fuels: Annotated[dict[Label, Fuel], about("The thermal plants, by name.", min_length=1, max_length=MOST_FUELS)]
     show_fuel: Annotated[
         Label | None,
         about("The fuel whose summary and lattices to return. The first-ranked if left out.", example="gas"),

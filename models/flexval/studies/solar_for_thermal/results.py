@@ -62,6 +62,4 @@ class SolarResult(Result):
 
     summary: Annotated[SolarSummary, about("The headline figures.")]
     conventional: Annotated[FuelOutcome, about("The conventional appraisal in full.")]
-    climate: Annotated[
-        Spread | None, about("Simulated yearly output in kWh per kW. Null without a climate.")
-    ] = None
+    climate: Annotated[Spread | None, about("Simulated yearly output in kWh per kW. Null without a climate.")] = None

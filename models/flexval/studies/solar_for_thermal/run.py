@@ -37,9 +37,7 @@ def solve(plan: SolarRequest, detail: Detail) -> SolarResult:
             outcomes.append(appraise(plan, market, fuel))
     conventional = outcomes.pop()
     fuels = dict(zip(plan.fuels, outcomes, strict=True))
-    ranking = sorted(
-        fuels, key=lambda name: -(fuels[name].value if plan.published else fuels[name].option_value)
-    )
+    ranking = sorted(fuels, key=lambda name: -(fuels[name].value if plan.published else fuels[name].option_value))
     shown = plan.show_fuel or ranking[0]
     with progress.share(1 - 1 / parts, 1):
         result, _ = on_lattice(describe(plan, market, plan.fuels[shown]), plan.years, detail)

@@ -39,9 +39,7 @@ class WindFarmRequest(Study):
     fixed_cost_per_year: Annotated[
         float, quantity("Running costs that do not depend on the turbines.", "money per year", 10_100_000)
     ]
-    cost_per_turbine_per_year: Annotated[
-        float, quantity("Running costs of one turbine.", "money per year", 6_833_333)
-    ]
+    cost_per_turbine_per_year: Annotated[float, quantity("Running costs of one turbine.", "money per year", 6_833_333)]
     repairs: Annotated[Repairs | None, about("Breakdowns, on top of the running costs.")] = None
     investment_per_turbine: Annotated[float, quantity("The cost of building one.", "money", 173_333_333)]
     salvage: Annotated[

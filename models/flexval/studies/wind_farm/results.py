@@ -38,6 +38,4 @@ class WindFarmResult(Result):
     """A wind farm's value. Today's node is net of the investment; at later nodes it is sunk."""
 
     summary: Annotated[WindFarmSummary, about("The headline figures.")]
-    closing_prices: Annotated[
-        list[ClosingPrice], about("The closing price in each year in which the farm may close.")
-    ]
+    closing_prices: Annotated[list[ClosingPrice], about("The closing price in each year in which the farm may close.")]
