@@ -45,9 +45,7 @@ def _batch(rows: int, steps: int = 100) -> bytes:
         "horizon": {"years": 5, "steps": steps},
         "rate": {"value": 0.05, "compounding": "continuous"},
     }
-    cases = [
-        {"process.initial": 80 + n % 41, "process.volatility": 0.2 + 0.2 * n / rows} for n in range(rows)
-    ]
+    cases = [{"process.initial": 80 + n % 41, "process.volatility": 0.2 + 0.2 * n / rows} for n in range(rows)]
     return json.dumps({"kind": "valuation", "base": base, "rows": cases}).encode()
 
 
@@ -83,9 +81,7 @@ def small_valuations(requests: int = 300, rounds: int = 7, clients: int = 1) -> 
     with running_service() as service, service.connect() as connection:
         size = len(connection.send("POST", "/v1/valuations", SMALL))
         script = Path(__file__).with_name("bare_route.py")
-        bare = Service(
-            service.log_file.parent, [sys.executable, str(script), "sqlite:///flexval.db", str(size)]
-        )
+        bare = Service(service.log_file.parent, [sys.executable, str(script), "sqlite:///flexval.db", str(size)])
         try:
             pairs = [(rate(service, "/v1/valuations"), rate(bare, "/rows")) for _ in range(rounds)]
         finally:
@@ -98,9 +94,7 @@ def latency_during_batch(requests: int = 1000) -> Figures:
     """Small valuations one after another, on an idle service and while every worker is on a batch."""
 
     def milliseconds(state: str) -> Figures:
-        times = [
-            1000 * _timed(lambda: connection.send("POST", "/v1/valuations", SMALL)) for _ in range(requests)
-        ]
+        times = [1000 * _timed(lambda: connection.send("POST", "/v1/valuations", SMALL)) for _ in range(requests)]
         return {f"{state}_p50_ms": median(times), f"{state}_p99_ms": quantiles(times, n=100)[98]}
 
     with _warm_service() as (_, connection):
@@ -147,9 +141,7 @@ def many_runs(count: int = 100_000) -> Figures:
             ids = [new_id(datetime.now(UTC) + timedelta(seconds=n)) for n in range(count)]
             with database.write() as store:
                 store.execute(tables.runs.insert(), [{**copy, "id": run_id} for run_id in ids])
-                store.execute(
-                    tables.run_tags.insert(), [{"run_id": run_id, "tag": "common"} for run_id in ids]
-                )
+                store.execute(tables.run_tags.insert(), [{"run_id": run_id, "tag": "common"} for run_id in ids])
         paths = {
             "fetch": f"/v1/runs/{ids[count // 2]}",
             "first_page": "/v1/runs",

@@ -9,7 +9,7 @@ from fastapi import FastAPI
 from fastapi.middleware.cors import CORSMiddleware
 
 from flexval.version import __version__
-from flexval_service.api import batches, examples, kinds, operations, runs, series
+from flexval_service.api import batches, examples, kinds, operations, reports, runs, series
 from flexval_service.api.docs import serve_docs
 from flexval_service.api.guard import Guard
 from flexval_service.api.observer import Observer
@@ -58,6 +58,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     app.include_router(kinds.router)
     app.include_router(batches.router)
     app.include_router(runs.router)
+    app.include_router(reports.router)
     app.include_router(examples.router)
     app.include_router(operations.router)
     serve_docs(app)

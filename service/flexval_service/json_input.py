@@ -37,9 +37,7 @@ def _integer(digits: str) -> int | float:
 def read_json(data: bytes) -> Any:
     """Parse `data`, or raise `InputError`; its code is `invalid_json` when this is not JSON at all."""
     if data.count(b"{") + data.count(b"[") > MOST_CONTAINERS or data.count(b",") > MOST_VALUES:
-        message = (
-            f"The JSON holds over {MOST_CONTAINERS:,} objects and lists or {MOST_VALUES:,} values; split it."
-        )
+        message = f"The JSON holds over {MOST_CONTAINERS:,} objects and lists or {MOST_VALUES:,} values; split it."
         raise InputError("", message, "limit_exceeded")
     text = _decode(data)
     try:

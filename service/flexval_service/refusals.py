@@ -6,9 +6,7 @@ from collections.abc import Mapping
 class Refusal(Exception):
     """Becomes a problem+json reply with this status and stable `code`."""
 
-    def __init__(
-        self, status: int, code: str, detail: str, field: str = "", headers: Mapping[str, str] | None = None
-    ):
+    def __init__(self, status: int, code: str, detail: str, field: str = "", headers: Mapping[str, str] | None = None):
         super().__init__(detail)
         self.status, self.code, self.detail, self.field, self.headers = status, code, detail, field, headers
 

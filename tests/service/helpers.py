@@ -12,6 +12,7 @@ import pytest
 from flexval.analysis.batch import estimate_row
 from flexval.kinds import KINDS
 from flexval.parsing import parse
+from flexval_service.jobs.batches import CHUNK_SECONDS
 from flexval_service.store.records import StoredRun, new_id, timestamp
 
 ASYNC = {"Prefer": "respond-async"}
@@ -34,17 +35,18 @@ def endless():
     return {**call(500), "method": {"type": "monte_carlo", "paths": 2_000_000, "seed": 1}}
 
 
-def long_batch(seconds):
-    """A batch of several chunks, which `assert_every_row_once` can check."""
+def long_batch(chunks=5):
+    """A batch of about that many chunks, which `assert_every_row_once` can check."""
+    seconds = chunks * CHUNK_SECONDS
     rows = [{"process.volatility": volatility} for volatility in _VOLATILITIES]
-    repeats = ceil(seconds / estimate_row("valuation", call(1000), rows * 100) / len(rows))
-    return {"kind": "valuation", "base": call(1000), "rows": rows * repeats}
+    repeats = ceil(seconds / estimate_row("valuation", call(400), rows * 100) / len(rows))
+    return {"kind": "valuation", "base": call(400), "rows": rows * repeats}
 
 
 @cache
 def _value_alone(volatility):
     kind = KINDS["valuation"]
-    return kind.run(parse(kind.request, call(1000, volatility))).summary.value
+    return kind.run(parse(kind.request, call(400, volatility))).summary.value
 
 
 def all_rows(client, run_id, limit=10_000):
@@ -84,9 +86,7 @@ def assert_problem(reply, status, code, field=None):
 def connect(service, **options):
     """A client of a real process. It keeps no connection open, so there is none to close."""
     limits = httpx2.Limits(max_keepalive_connections=0)
-    return httpx2.Client(
-        base_url=service.url, timeout=60, limits=limits, trust_env=False, verify=False, **options
-    )
+    return httpx2.Client(base_url=service.url, timeout=60, limits=limits, trust_env=False, verify=False, **options)
 
 
 def metric(client, name):

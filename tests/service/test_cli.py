@@ -7,7 +7,7 @@ import pytest
 from flexval_service.bundled import bundled
 from flexval_service.cli import batch as batch_command
 from flexval_service.cli import main
-from flexval_service.cli.inputs import KINDS, kind_of
+from flexval_service.cli.inputs import OFFLINE_KINDS, kind_of
 from flexval_service.examples import examples
 from tests.service.helpers import GAS_PLANT_VALUE, call
 
@@ -32,7 +32,7 @@ def test_value_prints_the_result(flexval, gas_plant, tmp_path):
 
 
 def test_a_request_tells_its_own_kind():
-    known = [example for example in examples() if example.kind in KINDS]
+    known = [example for example in examples() if example.kind in OFFLINE_KINDS]
     assert [kind_of(example.body) for example in known] == [example.kind for example in known]
     assert kind_of({}) == kind_of([]) == "valuation"
 
@@ -61,9 +61,7 @@ def test_batch_writes_csv_and_shows_progress(flexval, tmp_path, monkeypatch):
     assert "5/5" in err
     monkeypatch.setattr(batch_command, "_WORTH_WORKERS_SECONDS", 0)
     flexval("batch", GAS_PLANT, "--rows", CASES.with_suffix(".csv"), "-o", tmp_path / "rows.csv")
-    assert values((tmp_path / "rows.csv").read_text(encoding="utf-8-sig")) == pytest.approx(
-        values(out), rel=1e-9
-    )
+    assert values((tmp_path / "rows.csv").read_text(encoding="utf-8-sig")) == pytest.approx(values(out), rel=1e-9)
 
 
 @pytest.mark.parametrize(

@@ -70,9 +70,7 @@ class Cluster:
     def start(self, name):
         environment = {**os.environ, "DASK_TEMPORARY_DIRECTORY": str(self._folder)}
         with (self._folder / f"{name}.log").open("ab") as log:
-            process = psutil.Popen(
-                self.command(name), cwd=self._folder, env=environment, stdout=log, stderr=log
-            )
+            process = psutil.Popen(self.command(name), cwd=self._folder, env=environment, stdout=log, stderr=log)
         self._processes.append(process)
         return process
 
@@ -116,7 +114,7 @@ def test_a_dask_cluster_finishes_a_batch_though_a_worker_is_killed(
     for location in locations:
         assert client.post(f"{location}/cancel").json()["status"] == "cancelled"
 
-    batch = long_batch(seconds=4)
+    batch = long_batch(chunks=8)
     reply = client.post("/v1/batches", json=batch, headers=ASYNC)
     until(lambda: has_rows(client, reply))
     busy = until(tasks_running)[0]

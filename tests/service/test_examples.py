@@ -31,6 +31,4 @@ def assert_in_schema(client):
 
     components = client.get("/openapi.json").json()["components"]
     runs = components["schemas"]["Run"]["discriminator"]["mapping"]
-    return lambda run: Draft202012Validator({"$ref": runs[run["kind"]], "components": components}).validate(
-        run
-    )
+    return lambda run: Draft202012Validator({"$ref": runs[run["kind"]], "components": components}).validate(run)

@@ -60,9 +60,7 @@ def git_url(source):
 
 
 @pytest.mark.parametrize("package", [wheel, git_url])
-def test_an_installed_service_has_its_migrations_and_examples(
-    package, source, tmp_path, start_service, finished
-):
+def test_an_installed_service_has_its_migrations_and_examples(package, source, tmp_path, start_service, finished):
     home = tmp_path / "venv"
     venv.create(home, symlinks=os.name != "nt")
     paths = sysconfig.get_paths("venv", vars={"base": home, "platbase": home})

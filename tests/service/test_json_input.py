@@ -7,9 +7,7 @@ from flexval_service import json_input
 from flexval_service.json_input import DEEPEST, read_json
 
 
-@pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp932"]
-)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp932"])
 @pytest.mark.parametrize("name", ["千葉のガス火力 表①", "東京", "ｶﾞｽﾀｰﾋﾞﾝ", "LNG火力 2号機", "A案", "風力"])
 def test_text_survives_each_way_of_saving_it(encoding, name):
     request = {"name": name, "rate": 0.05}

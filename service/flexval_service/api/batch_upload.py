@@ -17,9 +17,7 @@ class BatchUpload(RunRequest):
     """A batch as a form."""
 
     kind: Annotated[str, about("valuation, or a study's name.", example="valuation")]
-    base: Annotated[
-        str, about("The base request as JSON text, or a file of it.", example='{"rate": {"value": 0.05}}')
-    ]
+    base: Annotated[str, about("The base request as JSON text, or a file of it.", example='{"rate": {"value": 0.05}}')]
     file: Annotated[UploadFile, about("A CSV or xlsx with dotted paths for headers and a row for each case.")]
     sheet: Annotated[str | None, about("The workbook's sheet, if it has several.", example="Cases")] = None
 

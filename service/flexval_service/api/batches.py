@@ -46,18 +46,14 @@ class RowQuery(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     limit: Annotated[int, about("Rows on a JSON page.", "count", 1000, ge=1, le=10_000)] = 1000
-    cursor: Annotated[
-        str, about("The last JSON page's next_cursor.", example="1000", pattern=r"^[0-9]{1,7}$")
-    ] = "0"
+    cursor: Annotated[str, about("The last JSON page's next_cursor.", example="1000", pattern=r"^[0-9]{1,7}$")] = "0"
     format: Annotated[
         Literal["json", "csv"], about("csv streams every row, as Accept: text/csv does.", example="json")
     ] = "json"
 
 
 _CREATES_BATCH = creates_run(BATCH, BatchRequest, BatchResult, stored=StoredBatch)
-_CREATES_BATCH["openapi_extra"]["requestBody"]["content"]["multipart/form-data"] = {
-    "schema": schema_of(BatchUpload)
-}
+_CREATES_BATCH["openapi_extra"]["requestBody"]["content"]["multipart/form-data"] = {"schema": schema_of(BatchUpload)}
 _ROWS = json_content("A page of rows, or all of them as CSV.", schema_of(RowPage))
 _ROWS["content"]["text/csv"] = {"schema": {"type": "string"}}
 

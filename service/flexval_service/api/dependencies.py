@@ -22,9 +22,7 @@ async def _services(request: Request) -> Services:
 
 
 ServicesDep = Annotated[Services, Depends(_services)]
-RunId = Annotated[
-    str, Path(alias="id", description="The run's id.", examples=["065c1f3a9b7e40d2a81f6c03be945d17"])
-]
+RunId = Annotated[str, Path(alias="id", description="The run's id.", examples=["065c1f3a9b7e40d2a81f6c03be945d17"])]
 
 
 def _stored_run(services: ServicesDep, run_id: RunId) -> StoredRun:
@@ -39,9 +37,7 @@ def json_response(body: bytes, status: int = 200, headers: dict[str, str] | None
     return Response(body, status, headers, "application/json")
 
 
-async def submit(
-    request: Request, plan: Callable[[Any], Work], read: Callable[[], Any] | None = None
-) -> Response:
+async def submit(request: Request, plan: Callable[[Any], Work], read: Callable[[], Any] | None = None) -> Response:
     """Make a run and answer with it. `plan` gets what `read` gives, by default the JSON body.
 
     Both are called on a thread, so they may compute, query the store and raise `InputError`.

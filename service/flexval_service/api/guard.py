@@ -83,17 +83,13 @@ class Guard:
         host = _hostname(headers.get("host", ""))
         is_own_address = self._settings.allow_unauthenticated and _address(host) is not None
         if not (is_loopback(host) or is_own_address or host in self._hosts):
-            detail = (
-                f"{host[:100]!r} is not this service's name; use localhost, or set FLEXVAL_ALLOWED_HOSTS."
-            )
+            detail = f"{host[:100]!r} is not this service's name; use localhost, or set FLEXVAL_ALLOWED_HOSTS."
             raise Refusal(403, "host_not_allowed", detail, "Host")
 
     def _check_origin(self, headers: Headers) -> None:
         origin = headers.get("origin", "").lower()
         if origin:
-            allowed = (
-                origin in self._settings.cors_origins or origin.partition("://")[2] == headers["host"].lower()
-            )
+            allowed = origin in self._settings.cors_origins or origin.partition("://")[2] == headers["host"].lower()
         else:
             allowed = headers.get("sec-fetch-site", "none") in ("none", "same-origin")
         if not allowed:

@@ -89,9 +89,7 @@ def creates_run(
 ) -> dict[str, Any]:
     """The same, for a route that makes one kind of run. `stored` is the run's request, if not `request`."""
     _runs[kind] = (stored or request, result)
-    bodies = {
-        e.id.partition("/")[2]: {"summary": e.title, "value": e.body} for e in examples() if e.kind == kind
-    }
+    bodies = {e.id.partition("/")[2]: {"summary": e.title, "value": e.body} for e in examples() if e.kind == kind}
     body = {
         "required": True,
         "content": {"application/json": {"schema": schema_of(request), "examples": bodies}},

@@ -45,13 +45,9 @@ class Problem(Failure):
     request_id: Annotated[str | None, about("Finds this request in the log.", example="9f2c41d07be35a18")]
 
 
-def problem(
-    status: int, code: str, faults: Iterable[Fault], headers: Mapping[str, str] | None = None
-) -> Response:
+def problem(status: int, code: str, faults: Iterable[Fault], headers: Mapping[str, str] | None = None) -> Response:
     # Messages quote the caller's text, which may not be encodable as it stands.
-    errors = [
-        FieldError(field=_encodable(fault.field), message=_encodable(fault.message)) for fault in faults
-    ]
+    errors = [FieldError(field=_encodable(fault.field), message=_encodable(fault.message)) for fault in faults]
     body = Problem(
         type="about:blank",
         title=HTTPStatus(status).phrase,

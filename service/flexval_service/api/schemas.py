@@ -13,9 +13,7 @@ Summary = Annotated[
     dict[str, Any] | None,
     about("The result's summary, or null without a result.", example={"value": 45520.32, "decision": "wait"}),
 ]
-NextCursor = Annotated[
-    str | None, about("Pass as cursor for the next page. Null on the last.", example="1000")
-]
+NextCursor = Annotated[str | None, about("Pass as cursor for the next page. Null on the last.", example="1000")]
 
 
 class RunFields(Output):

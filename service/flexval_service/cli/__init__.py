@@ -1,10 +1,12 @@
 """The `flexval` command. Each subcommand imports only what it needs, so that it starts quickly."""
 
 import argparse
+import gc
 import io
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 
@@ -24,9 +26,7 @@ def _between(lowest: int, highest: int, text: str) -> int:
 def _parser() -> argparse.ArgumentParser:
     from flexval import __version__
 
-    parser = argparse.ArgumentParser(
-        prog="flexval", description="Value the flexibility in energy investments."
-    )
+    parser = argparse.ArgumentParser(prog="flexval", description="Value the flexibility in energy investments.")
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(dest="command", required=True)
 
@@ -41,10 +41,8 @@ def _parser() -> argparse.ArgumentParser:
 
     value = commands.add_parser("value", help="value one request, with no service, and print the result")
     value.add_argument("request", type=Path, help="a JSON request, or - for standard input")
-    value.add_argument("--kind", help="valuation, a study, sweep or break-even (default: told by its fields)")
-    value.add_argument(
-        "--full", action="store_true", help="also print lattices, boundary, timing and the like"
-    )
+    value.add_argument("--kind", help="such as valuation, gas-plant or sweep (default: told by its fields)")
+    value.add_argument("--full", action="store_true", help="also print lattices, boundary, timing and the like")
 
     batch = commands.add_parser("batch", help="value a batch, with no service, and write its rows as CSV")
     batch.add_argument("request", type=Path, help="a JSON batch, or with --rows just its base request")
@@ -60,17 +58,30 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+@contextmanager
+def _loading() -> Iterator[None]:
+    """Modules never become garbage, so walking them only slows start-up and, later, pauses requests."""
+    gc.disable()
+    try:
+        yield
+        gc.freeze()
+    finally:
+        gc.enable()
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     # Parallelism comes from processes. BLAS reads these when numpy loads, here and in each worker.
     for name in _BLAS_THREADS:
         os.environ.setdefault(name, "1")
-    from flexval import InputError
+    with _loading():
+        from flexval import InputError
 
-    options = _parser().parse_args(arguments)
+        options = _parser().parse_args(arguments)
+        command = import_module(f"{__name__}.{options.command}")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")
     try:
-        import_module(f"{__name__}.{options.command}").run(options)
+        command.run(options)
         return 0
     except KeyboardInterrupt:
         return 130

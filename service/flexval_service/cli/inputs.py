@@ -6,12 +6,17 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import ValidationError
 
+from flexval.calibration import CALIBRATION
+from flexval.kind import Kind
 from flexval.kinds import KINDS
 from flexval_service.cli import CommandError
 from flexval_service.json_input import read_json
 
 if TYPE_CHECKING:
     from flexval_service.settings import Settings
+
+OFFLINE_KINDS: dict[str, Kind[Any, Any]] = {**KINDS, CALIBRATION.name: CALIBRATION}
+"""A calibration needs no service when it brings its own values."""
 
 
 def read_request(path: Path) -> Any:
@@ -22,10 +27,10 @@ def kind_of(data: Any) -> str:
     """The kind that knows the most of this request's fields; a valuation unless another knows more."""
 
     def known(name: str) -> tuple[int, bool]:
-        fields = [field.alias or key for key, field in KINDS[name].request.model_fields.items()]
+        fields = [field.alias or key for key, field in OFFLINE_KINDS[name].request.model_fields.items()]
         return sum(field in data for field in fields), name == "valuation"
 
-    return max(KINDS, key=known) if isinstance(data, dict) else "valuation"
+    return max(OFFLINE_KINDS, key=known) if isinstance(data, dict) else "valuation"
 
 
 def read_settings(**overrides: Any) -> "Settings":

@@ -1,6 +1,5 @@
 """`flexval serve`."""
 
-import gc
 import signal
 import sys
 from argparse import Namespace
@@ -36,9 +35,8 @@ def run(options: Namespace) -> None:
     app = create_app(settings)
 
     # A small request takes the interpreter back from a computing thread several times, and waits
-    # one interval each time. Full collections would likewise pause it to walk every imported module.
+    # one interval each time.
     sys.setswitchinterval(0.001)
-    gc.freeze()
     # uvicorn raises the signal again after its orderly shutdown, which is no failure.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     uvicorn.run(
@@ -49,6 +47,8 @@ def run(options: Namespace) -> None:
         log_config=None,
         access_log=False,
         server_header=False,
+        # Longer than a load balancer keeps an idle connection, so that it never sends on a closed one.
+        timeout_keep_alive=75,
         timeout_graceful_shutdown=_GRACE_SECONDS,
     )
 
@@ -66,10 +66,6 @@ def _migrate(url: str) -> None:
             raise CommandError(str(error)) from None
         except StoreUnavailable:
             if database.is_sqlite:
-                raise CommandError(
-                    f"Cannot write {url}; check its folder, or set FLEXVAL_DATABASE_URL."
-                ) from None
+                raise CommandError(f"Cannot write {url}; check its folder, or set FLEXVAL_DATABASE_URL.") from None
         except sa.exc.DatabaseError as error:
-            raise CommandError(
-                f"FLEXVAL_DATABASE_URL names a database that cannot be used: {error.orig}"
-            ) from None
+            raise CommandError(f"FLEXVAL_DATABASE_URL names a database that cannot be used: {error.orig}") from None

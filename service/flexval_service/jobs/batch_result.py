@@ -11,13 +11,9 @@ class StoredBatch(RunRequest):
     """A batch's request, with its rows counted rather than repeated."""
 
     kind: Annotated[str, about("The kind of run that each row is.", example="valuation")]
-    base: Annotated[
-        dict[str, Any], about("The request that each row changes.", example={"rate": {"value": 0.05}})
-    ]
+    base: Annotated[dict[str, Any], about("The request that each row changes.", example={"rate": {"value": 0.05}})]
     row_count: Annotated[int, about("How many rows were sent.", "count", 1000)]
-    columns: Annotated[
-        list[str], about("Every dotted path that some row sets.", example=["process.volatility"])
-    ]
+    columns: Annotated[list[str], about("Every dotted path that some row sets.", example=["process.volatility"])]
 
 
 class BatchSummary(Output):
@@ -36,9 +32,7 @@ class BatchResult(Output):
 
 
 def batch_outcome(rows: int, failed: int) -> Outcome:
-    message = (
-        f"{failed:,} of {rows:,} rows could not be valued; each has its own error in place of a summary."
-    )
+    message = f"{failed:,} of {rows:,} rows could not be valued; each has its own error in place of a summary."
     warnings = [Notice(code="failed_rows", message=message)] if failed else []
     summary = BatchSummary(rows=rows, succeeded=rows - failed, failed=failed)
     return outcomes.of_result(BatchResult(summary=summary, warnings=warnings))

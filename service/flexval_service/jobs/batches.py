@@ -20,7 +20,7 @@ from flexval_service.store.records import BATCH, Chunk, Outcome
 
 MOST_COLUMNS = 500
 LONGEST_PATH = 500
-_CHUNK_SECONDS = 0.25
+CHUNK_SECONDS = 0.25
 """Long enough to dwarf a chunk's trips to the store, short enough that losing one costs nothing."""
 _MOST_CHUNK_ROWS = 5000
 _MOST_CHUNKS = 5000
@@ -29,7 +29,7 @@ _MOST_CHUNKS = 5000
 def of_batch(data: Any) -> Work:
     batch, rows = _checked(data)
     row_seconds = estimate_row(batch.kind, batch.base, rows)
-    size = min(int(_CHUNK_SECONDS / max(row_seconds, 1e-9)), _MOST_CHUNK_ROWS)
+    size = min(int(CHUNK_SECONDS / max(row_seconds, 1e-9)), _MOST_CHUNK_ROWS)
     size = max(size, ceil(len(rows) / _MOST_CHUNKS))
     columns: dict[str, None] = {}
     chunks = []

@@ -20,8 +20,7 @@ def plan(store: SeriesStore, data: Any) -> Work:
         with suppress(NotFound):
             stored[series_id] = store.prices(series_id)
     attachment = b"".join(
-        b"%b %d\n%b" % (series_id.encode(), len(packed := pack(prices)), packed)
-        for series_id, prices in stored.items()
+        b"%b %d\n%b" % (series_id.encode(), len(packed := pack(prices)), packed) for series_id, prices in stored.items()
     )
     seconds = estimate(request, stored)
     return single(CALIBRATION.name, request, seconds, lambda: calibrate(request, stored), attachment)

@@ -84,8 +84,7 @@ class Dispatcher:
                 job.complete()
             elif job.seconds_used > limit:
                 detail = (
-                    f"The job ran past its limit of {limit:,g} seconds; "
-                    "split it, or raise FLEXVAL_TIME_LIMIT_SECONDS."
+                    f"The job ran past its limit of {limit:,g} seconds; split it, or raise FLEXVAL_TIME_LIMIT_SECONDS."
                 )
                 job.end("failed", outcomes.of_error(outcomes.failure("time_limit", detail)))
             if job.stop.is_set():

@@ -82,9 +82,7 @@ class Intake:
             raise InputError("", message, "limit_exceeded")
         if order.respond_async or work.seconds >= self._settings.inline_seconds:
             return self._queue(work, idempotency)
-        return (
-            self._solve(work, idempotency) if work.seconds <= _TINY_SECONDS else _Planned(work, idempotency)
-        )
+        return self._solve(work, idempotency) if work.seconds <= _TINY_SECONDS else _Planned(work, idempotency)
 
     def _solve(self, work: Work, idempotency: Idempotency | None) -> Receipt:
         allowed = min(_OVERRUN * self._settings.inline_seconds, self._settings.time_limit_seconds)

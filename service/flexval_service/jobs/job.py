@@ -95,9 +95,7 @@ class Job:
 
         report(0)
         try:
-            outcome = self._workers.solve(
-                Task(self._claim.kind, self._claim.request, chunk), report, self.stop
-            )
+            outcome = self._workers.solve(Task(self._claim.kind, self._claim.request, chunk), report, self.stop)
         finally:
             with self._lock:
                 del self._fractions[chunk.first_row]

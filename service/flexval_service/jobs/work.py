@@ -24,9 +24,7 @@ class Work:
     """Does it all in this thread, and gives the chunks to keep with the run."""
 
 
-def single(
-    kind: str, request: RunRequest, seconds: float, run: Callable[[], Output], attachment: bytes = b""
-) -> Work:
+def single(kind: str, request: RunRequest, seconds: float, run: Callable[[], Output], attachment: bytes = b"") -> Work:
     """Work in one piece. If queued, a kind listed in `tasks.RUNNERS` gets its `attachment` back there."""
     return Work(kind, request, seconds, [Chunk(0, 1, attachment)], lambda: (outcomes.of_result(run()), ()))
 

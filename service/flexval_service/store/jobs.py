@@ -66,9 +66,7 @@ class Jobs:
                 if run is None or used is None:
                     continue
                 sizes = sa.select(chunks.c.first_row, chunks.c.row_count, chunks.c.failed_rows)
-                pieces = connection.execute(
-                    sizes.where(chunks.c.run_id == run_id).order_by("first_row")
-                ).all()
+                pieces = connection.execute(sizes.where(chunks.c.run_id == run_id).order_by("first_row")).all()
             unsolved = {first: count for first, count, failed in pieces if failed is None}
             return Claim(run_id, run.kind, run.request, used, sum(p.row_count for p in pieces), unsolved)
         return None

@@ -27,9 +27,7 @@ def migrate(engine: sa.Engine) -> None:
         if current == revisions[-1]:
             return
         if current is not None and current not in revisions:
-            raise NewerSchema(
-                f"The database is at revision {current}, from a later flexval; upgrade flexval."
-            )
+            raise NewerSchema(f"The database is at revision {current}, from a later flexval; upgrade flexval.")
 
         from alembic import command
         from alembic.config import Config

@@ -51,24 +51,23 @@ class Rows:
 
         While the batch runs, a page stops at the first unsolved row, so that paging misses none.
         """
-        lines: list[bytes] = []
+        solved = chunks.c.failed_rows.is_not(None)
+        sizes = _from_row(run.id, start, chunks.c.first_row, chunks.c.row_count, solved).limit(limit + 1)
+        spans: dict[int, slice] = {}
+        following, room = None, limit
         with self._database.read() as connection:
-            while True:
-                query = _from_row(run.id, start, chunks.c.first_row, chunks.c.row_count, chunks.c.output)
-                if run.finished:
-                    query = query.where(chunks.c.failed_rows.is_not(None))
-                found = connection.execute(query.limit(32 if limit > 1000 else 4)).all()
-                if not found:
-                    return lines, None
-                for first, count, output in found:
-                    if output is None or len(lines) == limit:
-                        return lines, start
-                    skipped = max(start - first, 0)
-                    taken = output.split(b"\n")[skipped : skipped + limit - len(lines)]
-                    lines += taken
-                    start = first + skipped + len(taken)
-                    if start < first + count:
-                        return lines, start
+            for first, count, ready in connection.execute(sizes.where(solved) if run.finished else sizes).all():
+                skipped = max(start - first, 0)
+                taken = min(count - skipped, room) if ready else 0
+                if taken:
+                    spans[first] = slice(skipped, skipped + taken)
+                    room -= taken
+                if skipped + taken < count:
+                    following = first + skipped + taken
+                    break
+            query = _from_row(run.id, start, chunks.c.first_row, chunks.c.output)
+            outputs = connection.execute(query.where(chunks.c.first_row.in_(spans))).all()
+        return [line for first, output in outputs for line in output.split(b"\n")[spans[first]]], following
 
     def each(self, run_id: str) -> Iterator[Row]:
         """Every row in order with its overrides, one chunk in memory at a time."""

@@ -44,9 +44,7 @@ class Runs:
         key, fingerprint = idempotency or (None, None)
         try:
             with self._database.write() as connection:
-                connection.execute(
-                    _INSERT, {**_values(run), "idempotency_key": key, "fingerprint": fingerprint}
-                )
+                connection.execute(_INSERT, {**_values(run), "idempotency_key": key, "fingerprint": fingerprint})
                 if tags := set(orjson.loads(run.tags)):
                     connection.execute(run_tags.insert(), [{"run_id": run.id, "tag": tag} for tag in tags])
                 if not run.finished:

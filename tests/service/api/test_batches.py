@@ -119,9 +119,7 @@ def test_a_batch_that_cannot_start_is_refused_whole(client):
     ):
         assert_problem(client.post("/v1/batches", json={**BATCH, **change}), 422, "invalid_input", field)
     for rows in ([0] * (MOST_ROWS + 1), [{}] * 999 + [{f"x{n}": 1 for n in range(501)}]):
-        assert_problem(
-            client.post("/v1/batches", json={**BATCH, "rows": rows}), 422, "limit_exceeded", "rows"
-        )
+        assert_problem(client.post("/v1/batches", json={**BATCH, "rows": rows}), 422, "limit_exceeded", "rows")
     file = {"file": ("cases.csv", b"rate.value\n0.1\n")}
     for form, field in (({"kind": "valuation"}, "base"), ({"bass": "{}"}, "bass")):
         assert_problem(client.post("/v1/batches", data=form, files=file), 422, "invalid_input", field)

@@ -39,14 +39,16 @@ def test_every_kind_has_a_typed_route(document):
         operation = document["paths"][path_of(kind)]["post"]
         assert "$ref" in operation["requestBody"]["content"]["application/json"]["schema"]
         run = operation["responses"]["201"]["content"]["application/json"]["schema"]["$ref"]
-        assert (
-            "$ref"
-            in document["components"]["schemas"][run.split("/")[-1]]["properties"]["result"]["anyOf"][0]
-        )
+        assert "$ref" in document["components"]["schemas"][run.split("/")[-1]]["properties"]["result"]["anyOf"][0]
 
 
 def test_every_field_has_a_description(document):
-    assert [name for name, field in fields(document) if not field.get("description")] == []
+    def description(field):
+        # pydantic leaves a field's description out when its model has the very same one.
+        model = document["components"]["schemas"].get(field.get("$ref", "").split("/")[-1], {})
+        return field.get("description") or model.get("description")
+
+    assert [name for name, field in fields(document) if not description(field)] == []
 
 
 def test_every_number_has_a_unit(document):

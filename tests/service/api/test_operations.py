@@ -33,15 +33,11 @@ def test_the_docs_load_only_from_this_service(client):
     assert [client.get(f"/{link}").status_code for link in links] == [200] * 3
 
 
-def test_logs_are_json_with_request_ids_and_no_key_reaches_them_or_the_store(
-    start_service, gas_plant, tmp_path
-):
+def test_logs_are_json_with_request_ids_and_no_key_reaches_them_or_the_store(start_service, gas_plant, tmp_path):
     key = "key-7d1f0c2b9e"
     service = start_service(api_keys=key, log_level="DEBUG")
     client = connect(service, headers={"Authorization": f"Bearer {key}"})
-    reply = client.post(
-        "/v1/valuations", json=gas_plant, headers={"X-Request-ID": "trace-1", "Idempotency-Key": key}
-    )
+    reply = client.post("/v1/valuations", json=gas_plant, headers={"X-Request-ID": "trace-1", "Idempotency-Key": key})
     client.get(f"/v1/runs/{key}?key={key}", headers={"X-Request-ID": key})
     assert service.stop() == 0
     entries = [json.loads(line) for line in service.log.splitlines()]

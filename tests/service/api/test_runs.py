@@ -76,9 +76,7 @@ def test_a_refused_request_stores_nothing(client):
     assert_problem(post(negative), 422, "invalid_input", "process.volatility")
     assert_problem(post(negative, ASYNC), 422, "invalid_input", "process.volatility")
     assert_problem(post(negative.replace("-0.2", "NaN")), 422, "invalid_input", "process.volatility")
-    assert_problem(
-        post(json.dumps({**call(1), "rate": {"value": 10**400}})), 422, "invalid_input", "rate.value"
-    )
+    assert_problem(post(json.dumps({**call(1), "rate": {"value": 10**400}})), 422, "invalid_input", "rate.value")
     assert_problem(post("[]"), 422, "invalid_input")
     assert_problem(post("{"), 400, "invalid_json")
     assert_problem(post("[" * 5000), 422, "limit_exceeded")

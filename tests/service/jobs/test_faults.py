@@ -22,7 +22,6 @@ from tests.service.helpers import (
 )
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="These faults are made with POSIX signals.")
-SECONDS = 2
 
 
 def chunks_claimed(service):
@@ -34,7 +33,7 @@ def test_a_restart_after_kill_9_finishes_every_job_from_its_stored_chunks(
     start_service, database_url, until, finished, gas_plant
 ):
     settings = {"database_url": database_url, "workers": 1, "lease_seconds": 1}
-    first, batch = start_service(**settings), long_batch(SECONDS)
+    first, batch = start_service(**settings), long_batch()
     client = connect(first)
     quick = client.post("/v1/valuations", json=gas_plant)
     reply = client.post("/v1/batches", json=batch, headers=ASYNC)
@@ -52,13 +51,11 @@ def test_a_restart_after_kill_9_finishes_every_job_from_its_stored_chunks(
     assert 0 < max(chunks_claimed(second)) < chunks_claimed(first)[0]
 
 
-def test_services_start_together_and_take_over_from_one_that_dies(
-    start_service, database_url, until, finished
-):
+def test_services_start_together_and_take_over_from_one_that_dies(start_service, database_url, until, finished):
     services = [start_service(database_url=database_url, workers=1, lease_seconds=1) for _ in range(2)]
     clients = [connect(service) for service in services]
     assert [client.get("/healthz").status_code for client in clients] == [200, 200]
-    batch = long_batch(SECONDS)
+    batch = long_batch()
     reply = clients[0].post("/v1/batches", json=batch, headers=ASYNC)
     until(lambda: has_rows(clients[1], reply))
     holder = 0 if chunks_claimed(services[0]) else 1
@@ -71,7 +68,7 @@ def test_services_start_together_and_take_over_from_one_that_dies(
 def test_a_killed_worker_costs_one_chunk_and_a_chunk_that_keeps_killing_fails(
     start_service, database_url, until, finished
 ):
-    service, batch = start_service(database_url=database_url, workers=1), long_batch(SECONDS / 2)
+    service, batch = start_service(database_url=database_url, workers=1), long_batch(chunks=3)
     client = connect(service)
 
     def kill_workers(count):
@@ -114,10 +111,8 @@ def assert_unavailable(reply):
     assert int(reply.headers["Retry-After"]) > 0
 
 
-def test_while_postgresql_is_down_the_answer_is_503(
-    start_service, postgres, postgres_url, until, finished, gas_plant
-):
-    batch = long_batch(SECONDS)
+def test_while_postgresql_is_down_the_answer_is_503(start_service, postgres, postgres_url, until, finished, gas_plant):
+    batch = long_batch()
     client = connect(start_service(database_url=postgres_url, workers=1))
     reply = client.post("/v1/batches", json=batch, headers=ASYNC)
     until(lambda: has_rows(client, reply))
@@ -142,11 +137,9 @@ CREATE TRIGGER no_space BEFORE INSERT OR UPDATE ON runs EXECUTE FUNCTION no_spac
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="Only Linux can limit another process's file size.")
-def test_while_the_database_is_full_writes_answer_503(
-    start_service, database_url, until, finished, gas_plant
-):
+def test_while_the_database_is_full_writes_answer_503(start_service, database_url, until, finished, gas_plant):
     """SQLite really cannot write, under a file size limit; PostgreSQL raises its disk_full from a trigger."""
-    service, batch = start_service(database_url=database_url, workers=1), long_batch(SECONDS)
+    service, batch = start_service(database_url=database_url, workers=1), long_batch()
     client = connect(service)
 
     def set_full(full):

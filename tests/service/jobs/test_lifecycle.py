@@ -42,9 +42,7 @@ def test_a_queued_run_equals_a_quick_one_and_a_late_refusal_fails_it(client, fin
     assert run["error"]["errors"] == client.post("/v1/valuations", json=undefined).json()["errors"]
 
 
-def test_long_work_shows_progress_fills_the_queue_and_can_be_cancelled(
-    make_client, database_url, until, gas_plant
-):
+def test_long_work_shows_progress_fills_the_queue_and_can_be_cancelled(make_client, database_url, until, gas_plant):
     client = make_client(database_url=database_url, queue_limit=2)
     others = set(workers_of(THIS_PROCESS))
     running, waiting = (client.post("/v1/valuations", json=endless()).headers["Location"] for _ in range(2))
@@ -54,9 +52,7 @@ def test_long_work_shows_progress_fills_the_queue_and_can_be_cancelled(
     refusal = client.post("/v1/valuations", json=endless())
     assert_problem(refusal, 429, "queue_full")
     assert int(refusal.headers["Retry-After"]) > 0
-    assert (
-        client.post("/v1/valuations", json=gas_plant).json()["result"]["summary"]["value"] == GAS_PLANT_VALUE
-    )
+    assert client.post("/v1/valuations", json=gas_plant).json()["result"]["summary"]["value"] == GAS_PLANT_VALUE
 
     (worker,) = set(workers_of(THIS_PROCESS)) - others
     assert client.delete(waiting).status_code == 204
@@ -67,16 +63,11 @@ def test_long_work_shows_progress_fills_the_queue_and_can_be_cancelled(
     assert client.get(running).json()["status"] == "cancelled"
 
 
-def test_a_short_job_takes_its_turn_during_a_batch_and_cancelling_keeps_the_rows(
-    client, until, finished, gas_plant
-):
-    batch = long_batch(seconds=100)
+def test_a_short_job_takes_its_turn_during_a_batch_and_cancelling_keeps_the_rows(client, until, finished, gas_plant):
+    batch = long_batch(chunks=60)
     reply = client.post("/v1/batches", json=batch)
     until(lambda: has_rows(client, reply))
-    assert (
-        finished(client, client.post("/v1/valuations", json=gas_plant, headers=ASYNC))["status"]
-        == "succeeded"
-    )
+    assert finished(client, client.post("/v1/valuations", json=gas_plant, headers=ASYNC))["status"] == "succeeded"
     assert_problem(client.get(reply.headers["Location"] + "/rows?format=csv"), 409, "run_unfinished")
     run = client.post(reply.headers["Location"] + "/cancel").json()
     assert 0 < len(all_rows(client, run["id"])) < len(batch["rows"])

@@ -75,7 +75,7 @@ def test_pages_wait_at_a_gap_while_it_may_fill_and_skip_it_afterwards(database, 
     assert page(1, 100) == ([1, 2], 3)
     assert page(4, 100) == ([], 4)
     jobs.finish(run_id, "cancelled", Outcome())
-    assert page(0, 3) == ([0, 1, 2], 3)
+    assert page(0, 3) == ([0, 1, 2], 6)
     assert page(2, 3) == ([2, 6, 7], 8)
     assert page(4, 3) == ([6, 7, 8], None)
     assert page(9, 3) == ([], None)
