@@ -30,7 +30,5 @@ def relative_volatility(field: str, value: float, mean: float, or_else: str = ""
 def _as_percentage(field: str, value: float | None, code: str, threshold: float) -> list[Notice]:
     if value is None or abs(value) < threshold:
         return []
-    message = (
-        f"{field} is {value:g}, which means {100 * value:g}% a year. For {value:g}%, write {value / 100:g}."
-    )
+    message = f"{field} is {value:g}, which means {100 * value:g}% a year. For {value:g}%, write {value / 100:g}."
     return [Notice(code=code, message=message)]

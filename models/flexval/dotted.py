@@ -11,9 +11,7 @@ _MISSING = object()
 
 
 def _attribute(model: BaseModel, key: str) -> str | None:
-    return next(
-        (name for name, field in type(model).model_fields.items() if (field.alias or name) == key), None
-    )
+    return next((name for name, field in type(model).model_fields.items() if (field.alias or name) == key), None)
 
 
 def _child(node: Any, key: str) -> Any:
@@ -52,9 +50,7 @@ def write(node: Any, path: str, value: Any) -> Any:
     """
     keys = path.split(".")
     if len(keys) > 12 or not all(keys):
-        raise InputError(
-            path[:200], "This is not a path. Join field names with dots, as in process.volatility."
-        )
+        raise InputError(path[:200], "This is not a path. Join field names with dots, as in process.volatility.")
 
     def put(node: Any, depth: int) -> Any:
         if depth == len(keys):
@@ -66,9 +62,7 @@ def write(node: Any, path: str, value: Any) -> Any:
         if child is _MISSING:
             parent = ".".join(keys[:depth])
             holds = f"{len(node)} items, numbered from 0" if isinstance(node, list) else f"{node!r:.60}"
-            raise InputError(
-                path, f"{parent} holds {holds}, so it has no '{key}'. Correct the path or the base."
-            )
+            raise InputError(path, f"{parent} holds {holds}, so it has no '{key}'. Correct the path or the base.")
         if isinstance(node, list):
             return [*node[: int(key)], put(child, depth + 1), *node[int(key) + 1 :]]
         return node.model_copy(update={_attribute(node, key): put(child, depth + 1)})

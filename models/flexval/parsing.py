@@ -42,7 +42,7 @@ def _path(detail: ErrorDetails, data: Any) -> list[str]:
             path.append(str(part))
         elif isinstance(data, dict) and data.get("type") == part and not last:
             continue
-        elif (isinstance(data, dict) and part in data) or (isinstance(data, list) and isinstance(part, int)):
+        elif part in data if isinstance(data, dict) else isinstance(data, list) and isinstance(part, int):
             path.append(str(part))
             data = data[part]
     if detail["type"].startswith("union_tag"):

@@ -10,7 +10,7 @@ the last step it pays its terminal value instead. With S the value of staying an
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -103,22 +103,22 @@ class Problem:
     """The length of the scenario axis, when any number above is an array."""
 
     @cached_property
-    def _now(self) -> dict[str, Value]:
+    def _now(self) -> dict[str, Any]:
         return {TIME: 0.0} | {factor.name: factor.process.initial for factor in self.market.factors}
 
     def today(self, amount: Amount) -> Any:
         """An amount at today's levels, with the scenario axis if there is one."""
         value = amount(self._now)
         if not np.isfinite(value).all():
-            raise amount.not_finite(
-                np.ravel(value)[0], {name: np.ravel(x)[0] for name, x in self._now.items()}
-            )
+            raise amount.not_finite(np.ravel(value)[0], {name: np.ravel(x)[0] for name, x in self._now.items()})
         return value if self.scenarios is None else value + np.zeros(self.scenarios)
 
     def scale(self) -> Any:
         """The size of the largest amount today, against which an error can be called negligible."""
-        sizes = (amount.size()(self._now) for amount in self.rules.amounts() if not amount.is_zero)
-        return reduce(np.maximum, (np.where(np.isfinite(size), size, 0.0) for size in sizes), np.float64(0))
+        scale: Any = 0.0
+        for size in (amount.size()(self._now) for amount in self.rules.amounts() if not amount.is_zero):
+            scale = np.maximum(scale, np.where(np.isfinite(size), size, 0.0))
+        return scale
 
     @property
     def static_is_feasible(self) -> bool:

@@ -26,14 +26,12 @@ class Summary(Output):
         float | None,
         about("Chance of ever acting; for a staged project, of paying the last stage.", "probability", 0.94),
     ] = None
-    standard_error: Annotated[
-        float | None, about("Sampling error of value. Null unless simulated.", "money", 12.5)
-    ] = None
+    standard_error: Annotated[float | None, about("Sampling error of value. Null unless simulated.", "money", 12.5)] = (
+        None
+    )
     discretisation_error: Annotated[
         float | None,
-        about(
-            "How far value may be from its limit as steps shrink. Null when steps are given.", "money", 1.2
-        ),
+        about("How far value may be from its limit as steps shrink. Null when steps are given.", "money", 1.2),
     ] = None
 
 
@@ -84,9 +82,7 @@ class ModeNodes(Output):
     """Another mode, on the same nodes as `lattices`."""
 
     value: Annotated[Nodes, about("Value of being in this mode.", "money", [[30], [41, 22]])]
-    exercise_map: Annotated[
-        Actions, about("Best action in this mode.", example=[["wait"], ["wait", "close"]])
-    ]
+    exercise_map: Annotated[Actions, about("Best action in this mode.", example=[["wait"], ["wait", "close"]])]
 
 
 class Region(Output):
@@ -98,12 +94,8 @@ class Region(Output):
     factor: Annotated[str, about("The factor that lower and upper refer to.", example="x")]
     lower: Annotated[float, about("Lowest level seen to take the action.", "factor units", 164218)]
     upper: Annotated[float, about("Highest level seen to take the action.", "factor units", 307628)]
-    open_below: Annotated[
-        bool, about("No lower level was examined, so lower is not a trigger.", example=False)
-    ]
-    open_above: Annotated[
-        bool, about("No higher level was examined, so upper is not a trigger.", example=True)
-    ]
+    open_below: Annotated[bool, about("No lower level was examined, so lower is not a trigger.", example=False)]
+    open_above: Annotated[bool, about("No higher level was examined, so upper is not a trigger.", example=True)]
     given: Annotated[
         dict[str, float], about("Levels at which the other factors are held.", "factor units", {"fuel": 8.4})
     ]
@@ -155,9 +147,7 @@ class Distribution(Output):
     sd: Annotated[float, about("Standard deviation of the present value.", "money", 80.2)]
     percentiles: Percentiles
     loss_probability: Annotated[float, about("Chance of a present value below zero.", "probability", 0.18)]
-    expected_shortfall: Annotated[
-        float, about("Mean present value of the worst 5% of paths.", "money", -25.3)
-    ]
+    expected_shortfall: Annotated[float, about("Mean present value of the worst 5% of paths.", "money", -25.3)]
     histogram: Annotated[Histogram, about("The present value in bins.")]
     fans: Annotated[dict[str, Fan], about("Each factor's spread over time.")]
 

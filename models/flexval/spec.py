@@ -62,6 +62,4 @@ class Notice(Output):
     """Something to know before relying on a result."""
 
     code: Annotated[str, about("A stable name for the kind of warning.", example="few_steps")]
-    message: Annotated[
-        str, about("What was noticed and what to do about it.", example="6 steps is a coarse lattice.")
-    ]
+    message: Annotated[str, about("What was noticed and what to do about it.", example="6 steps is a coarse lattice.")]

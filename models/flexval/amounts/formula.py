@@ -118,9 +118,7 @@ class _Reader:
                 # A chain evaluates its middle terms twice, so chains inside chains would double at each level.
                 if any(part.op in LOGIC for side in sides[1:-1] for part in side.parts()):
                     raise self.refuse(node, "split this chain of comparisons with 'and'.")
-                return joined(
-                    "and", [Amount(_OPERATORS[type(o)], sides[i : i + 2]) for i, o in enumerate(ops)]
-                )
+                return joined("and", [Amount(_OPERATORS[type(o)], sides[i : i + 2]) for i, o in enumerate(ops)])
             case ast.Call(func=ast.Name(id=name), args=args, keywords=[]):
                 return self.call(node, name, inner(*args))
             case ast.Tuple():

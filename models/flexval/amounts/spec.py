@@ -52,9 +52,7 @@ AmountSpec = Annotated[
 
 def _usable(name: str) -> str:
     if not name.isidentifier() or unicodedata.normalize("NFKC", name) != name:
-        raise ValueError(
-            f"{name!r} cannot appear in a formula. Use letters, digits and _, and no full-width forms."
-        )
+        raise ValueError(f"{name!r} cannot appear in a formula. Use letters, digits and _, and no full-width forms.")
     if name == TIME or name in FUNCTIONS or keyword.iskeyword(name):
         raise ValueError(f"'{name}' is a reserved word in formulas. Choose another name.")
     return name

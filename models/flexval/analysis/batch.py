@@ -106,7 +106,7 @@ class _Batch:
         by_types = defaultdict(list)
         for index, row in enumerate(self.rows):
             by_types[*row, *map(type, row.values())].append(index)
-        alike = defaultdict(list)
+        alike: defaultdict[Any, list[int]] = defaultdict(list)
         for indices in by_types.values():
             row = self.rows[indices[0]]
             alike[tuple((path, _is_number(type(value))) for path, value in row.items())] += indices
@@ -162,15 +162,11 @@ class _Batch:
             self.done += len(indices) - 1
             return
         columns = {path: _floats([self.rows[index][path] for index in indices]) for path in free}
-        valid = np.logical_and.reduce(
-            [self._valid(request, path, column) for path, column in columns.items()]
-        )
+        valid = np.logical_and.reduce([self._valid(request, path, column) for path, column in columns.items()])
         places = np.array(indices)
         for index in places[~valid].tolist():
             self._alone(index)
-        self._together(
-            request, {path: column[valid] for path, column in columns.items()}, places[valid].tolist()
-        )
+        self._together(request, {path: column[valid] for path, column in columns.items()}, places[valid].tolist())
 
     def _valid(self, request: Any, path: str, column: Floats) -> Flags:
         """A field's valid numbers are an interval, so a few trials of the model find them all."""
@@ -185,12 +181,9 @@ class _Batch:
 
         known, places = int(np.searchsorted(values, column[0])), range(len(values))
         low = 0 if accepted(0) else bisect_left(places, True, hi=known, key=accepted)
-        high = (
-            len(values)
-            if accepted(-1)
-            else bisect_left(places, True, lo=known, key=lambda p: not accepted(p))
-        )
-        return (column >= values[low]) & (column <= values[high - 1])
+        high = len(values) if accepted(-1) else bisect_left(places, True, lo=known, key=lambda p: not accepted(p))
+        valid: Flags = (column >= values[low]) & (column <= values[high - 1])
+        return valid
 
     def _together(self, request: Any, columns: dict[str, Floats], indices: list[int]) -> None:
         if len(indices) < FEWEST_TOGETHER or self.kind.together is None:
@@ -202,9 +195,7 @@ class _Batch:
                 found = self.kind.together.solve(request, columns)
         except InputError:  # Halving finds the rows at fault.
             for half in slice(len(indices) // 2), slice(len(indices) // 2, None):
-                self._together(
-                    request, {path: column[half] for path, column in columns.items()}, indices[half]
-                )
+                self._together(request, {path: column[half] for path, column in columns.items()}, indices[half])
             return
         names = list(found)
         for index, values in zip(indices, zip(*found.values(), strict=True), strict=True):

@@ -41,9 +41,7 @@ class SearchRange(Spec):
 class BreakEvenRequest(AnalysisRequest):
     """A search for the inputs at which the answer turns."""
 
-    vary: Annotated[
-        list[SearchRange], about("The inputs to search, one at a time.", min_length=1, max_length=20)
-    ]
+    vary: Annotated[list[SearchRange], about("The inputs to search, one at a time.", min_length=1, max_length=20)]
     output: OutputPath = "value"
     target: Annotated[
         Bound | None,
@@ -92,9 +90,7 @@ class BreakEvenSummary(Output):
     """The searches in brief."""
 
     output: OutputPath
-    target: Annotated[
-        float | None, about("The target; null for a change of decision.", "the output's unit", 0)
-    ]
+    target: Annotated[float | None, about("The target; null for a change of decision.", "the output's unit", 0)]
     found: Annotated[bool, about("Whether every search found a break-even.", example=True)]
     break_evens: Annotated[
         dict[str, float | None],
@@ -163,18 +159,12 @@ class _Searcher:
     def narrow(self, low: float, high: float) -> list[tuple[float, float]]:
         """Tight brackets around the changes of state between two inputs."""
         width = (
-            1
-            if self.whole
-            else max(PRECISION * (self.range.high - self.range.low), 1e-14 * max(abs(low), abs(high)))
+            1 if self.whole else max(PRECISION * (self.range.high - self.range.low), 1e-14 * max(abs(low), abs(high)))
         )
-        found = []
+        found: list[tuple[float, float]] = []
         while self.state(low) != self.state(high) and len(found) < 4:
             left, right = low, high
-            if (
-                not self.whole
-                and self.request.target is not None
-                and "at" not in (self.state(low), self.state(high))
-            ):
+            if not self.whole and self.request.target is not None and "at" not in (self.state(low), self.state(high)):
                 from scipy.optimize import brentq
 
                 root = float(brentq(self.gap, low, high, xtol=width / 4, maxiter=200, disp=False))
@@ -192,20 +182,14 @@ class _Searcher:
         below, above = self.state(left), self.state(right)
         at, exact, uncertainty = right, True, None
         if self.request.target is not None:
-            at = (
-                right
-                if self.whole and below != "at"
-                else min((left, right), key=lambda end: abs(self.gap(end)))
-            )
+            at = right if self.whole and below != "at" else min((left, right), key=lambda end: abs(self.gap(end)))
             a, b = next((a, b) for a, b in pairwise(self.scan) if a <= left < b)
             change = abs(self.gap(b) - self.gap(a))
             exact = abs(self.gap(at)) <= 1e-3 * change
             errors = [self.summaries[at].get(name) for name in ("standard_error", "discretisation_error")]
             if change and self.request.output in ("value", "option_value") and errors != [None, None]:
                 uncertainty = sum(error or 0 for error in errors) * (b - a) / change
-        return Crossing(
-            **dict(self.trial(at)), below=below, above=above, exact=exact, uncertainty=uncertainty
-        )
+        return Crossing(**dict(self.trial(at)), below=below, above=above, exact=exact, uncertainty=uncertainty)
 
     def search(self) -> Search:
         self.solve(self.scan)
@@ -233,9 +217,7 @@ class _Searcher:
     def _message(self, crossings: list[Crossing]) -> str:
         request, span = self.request, f"{self.path} from {self.range.low:,.10g} to {self.range.high:,.10g}"
         if not crossings and request.target is None:
-            return (
-                f"The decision is '{self.state(self.scan[0])}' for {span}. Widen the range to find a change."
-            )
+            return f"The decision is '{self.state(self.scan[0])}' for {span}. Widen the range to find a change."
         if not crossings:
             outputs = [self.gap(at) + (request.target or 0) for at in self.scan]
             return (
@@ -265,9 +247,7 @@ def break_even(request: BreakEvenRequest) -> BreakEvenResult:
         with progress.share(index / len(request.vary), (index + 1) / len(request.vary)):
             searches.append(searcher.search())
         errors = [
-            s.get(name)
-            for s in searcher.summaries.values()
-            for name in ("standard_error", "discretisation_error")
+            s.get(name) for s in searcher.summaries.values() for name in ("standard_error", "discretisation_error")
         ]
         approximate |= searches[-1].found and any(errors)
     warnings = []
@@ -288,6 +268,4 @@ def break_even(request: BreakEvenRequest) -> BreakEvenResult:
     return BreakEvenResult(summary=summary, searches=searches, warnings=warnings)
 
 
-BREAK_EVEN = Kind(
-    "break-even", "Find a break-even input", BreakEvenRequest, BreakEvenResult, break_even, estimate
-)
+BREAK_EVEN = Kind("break-even", "Find a break-even input", BreakEvenRequest, BreakEvenResult, break_even, estimate)

@@ -17,9 +17,7 @@ SUBJECTS: dict[str, Kind[Any, Any]] = {VALUATION.name: VALUATION, **STUDIES}
 Row = Mapping[str, Any]
 """Dotted paths, each with the value that replaces the base's. None removes a field."""
 
-Path = Annotated[
-    str, about("A dotted path into the base.", example="process.volatility", min_length=1, max_length=200)
-]
+Path = Annotated[str, about("A dotted path into the base.", example="process.volatility", min_length=1, max_length=200)]
 OutputPath = Annotated[
     str, about("A dotted path to a number in the summary.", example="value", min_length=1, max_length=200)
 ]

@@ -32,9 +32,7 @@ class SweepAxis(Spec):
         list[Any] | None,
         about("The values to try.", example=[0.2, 0.3, 0.4], min_length=1, max_length=MOST_POINTS),
     ] = None
-    low: Annotated[Bound | None, about("The first value, in place of values.", "the input's unit", 0.1)] = (
-        None
-    )
+    low: Annotated[Bound | None, about("The first value, in place of values.", "the input's unit", 0.1)] = None
     high: Annotated[Bound | None, about("The last value.", "the input's unit", 0.5)] = None
     points: Annotated[
         Annotated[int, Field(ge=2, le=MOST_POINTS), Whole] | None,
@@ -61,9 +59,7 @@ class SweepRequest(AnalysisRequest):
     vary: Annotated[list[SweepAxis], about("The inputs to vary.", min_length=1, max_length=50)]
     design: Annotated[
         Literal["grid", "tornado"],
-        about(
-            "grid tries every combination; tornado moves one input at a time from the base.", example="grid"
-        ),
+        about("grid tries every combination; tornado moves one input at a time from the base.", example="grid"),
     ] = "grid"
     output: OutputPath = "value"
 
@@ -107,9 +103,7 @@ class Flip(Output):
     """Two neighbouring values of one input that lead to different decisions today."""
 
     path: Path
-    between: Annotated[
-        list[Any], about("The two values. A break-even finds the exact one.", example=[0.1, 0.2])
-    ]
+    between: Annotated[list[Any], about("The two values. A break-even finds the exact one.", example=[0.1, 0.2])]
     decisions: Annotated[list[str], about("The decision at each.", example=["invest", "wait"])]
     given: Annotated[dict[str, Any], about("The other varied inputs there.", example={"rate.value": 0.05})]
 
@@ -140,9 +134,7 @@ class SweepSummary(Output):
     highest: Figure
     points: Annotated[int, about("Points tried.", "count", 11)]
     refused: Annotated[int, about("Points that could not be valued.", "count", 0)]
-    decisions: Annotated[
-        dict[str, int], about("How many points lead to each decision.", "count", {"wait": 11})
-    ]
+    decisions: Annotated[dict[str, int], about("How many points lead to each decision.", "count", {"wait": 11})]
 
 
 class SweepResult(Output):
@@ -158,9 +150,7 @@ class SweepResult(Output):
 def estimate(request: SweepRequest) -> float:
     rows = request.rows()
     seconds = len(rows) * estimate_row(request.kind, request.base, rows)
-    return seconds + estimate_row(
-        request.kind, request.base, [{}] if request.design == "tornado" else rows[:1]
-    )
+    return seconds + estimate_row(request.kind, request.base, [{}] if request.design == "tornado" else rows[:1])
 
 
 def sweep(request: SweepRequest) -> SweepResult:
@@ -168,9 +158,7 @@ def sweep(request: SweepRequest) -> SweepResult:
     with progress.share(0, 1 / (len(rows) + 1)):
         try:
             result = subject(request.kind).run(_checked_base(request))
-            base = _point(
-                {}, {"summary": result.summary.model_dump(mode="json"), "error": None}, request.output
-            )
+            base = _point({}, {"summary": result.summary.model_dump(mode="json"), "error": None}, request.output)
             warnings = list(result.warnings)
         except InputError as error:
             if error.faults[0].field == "output":
@@ -189,9 +177,7 @@ def sweep(request: SweepRequest) -> SweepResult:
             refused[0]["code"],
         )
     if refused:
-        message = (
-            f"{len(refused)} of {len(points)} points could not be valued. The first: {refused[0]['detail']}"
-        )
+        message = f"{len(refused)} of {len(points)} points could not be valued. The first: {refused[0]['detail']}"
         warnings.append(Notice(code="points_refused", message=message))
     outputs = [point.output for point in points if point.output is not None]
     decisions = [point.decision for point in points if point.decision]
@@ -259,9 +245,7 @@ def _grid_flips(request: SweepRequest, points: list[SweepPoint]) -> list[Flip]:
     return found
 
 
-def _through_base(
-    request: SweepRequest, path: str, points: list[SweepPoint], base: SweepPoint
-) -> list[SweepPoint]:
+def _through_base(request: SweepRequest, path: str, points: list[SweepPoint], base: SweepPoint) -> list[SweepPoint]:
     """One input's points with the base among them, in rising order if they are numbers."""
     line = [base.model_copy(update={"inputs": {path: dotted.read(request.base, path)}})]
     line += [point for point in points if path in point.inputs]
@@ -274,9 +258,7 @@ def _bar(request: SweepRequest, path: str, line: list[SweepPoint]) -> TornadoBar
     valued = [(point.output, point.inputs[path]) for point in line if point.output is not None]
     if not valued:
         return None
-    (lowest, at_lowest), (highest, at_highest) = (
-        pick(valued, key=lambda pair: pair[0]) for pick in (min, max)
-    )
+    (lowest, at_lowest), (highest, at_highest) = (pick(valued, key=lambda pair: pair[0]) for pick in (min, max))
     return TornadoBar(
         path=path,
         base_input=dotted.read(request.base, path),

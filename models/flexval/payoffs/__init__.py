@@ -8,8 +8,6 @@ from flexval.payoffs.rights import Abandon, Choose, Contract, Defer, Expand, Opt
 from flexval.payoffs.staged import Staged
 from flexval.payoffs.switch import Switch
 
-Payoff = Annotated[
-    Defer | Abandon | Expand | Contract | Choose | Staged | Option | Switch, Field(discriminator="type")
-]
+Payoff = Annotated[Defer | Abandon | Expand | Contract | Choose | Staged | Option | Switch, Field(discriminator="type")]
 
 __all__ = ["Abandon", "Choose", "Contract", "Defer", "Expand", "Option", "Payoff", "Staged", "Switch"]

@@ -33,9 +33,7 @@ class Transition(Spec):
     cost: Annotated[AmountSpec, about("Paid when it is chosen; negative for a receipt.", "money", 30)] = 0.0
     lag_years: Annotated[
         float,
-        about(
-            "Time until the new mode starts; nothing is earned meanwhile.", "years", 2, ge=0, le=LONGEST_YEARS
-        ),
+        about("Time until the new mode starts; nothing is earned meanwhile.", "years", 2, ge=0, le=LONGEST_YEARS),
     ] = 0.0
     earliest_year: Annotated[
         float | None, about("The first time it may be chosen.", "years", 1, ge=0, le=LONGEST_YEARS)
@@ -47,9 +45,7 @@ class Transition(Spec):
     @model_validator(mode="after")
     def _sensible(self) -> Self:
         if (self.name or self.to) == WAIT:
-            raise InputError(
-                "name", f"'{WAIT}' is the action for doing nothing. Give the transition another name."
-            )
+            raise InputError("name", f"'{WAIT}' is the action for doing nothing. Give the transition another name.")
         if self.latest_year is not None and self.latest_year < (self.earliest_year or 0):
             raise InputError(
                 "latest_year",
@@ -69,9 +65,7 @@ class Switch(Spec):
     """A project that earns by its mode and changes mode at a cost."""
 
     type: Annotated[Literal["switch"], about("The kind of payoff.", example="switch")] = "switch"
-    modes: Annotated[
-        dict[Label, OperatingMode], about("The modes by name.", min_length=1, max_length=MOST_MODES)
-    ]
+    modes: Annotated[dict[Label, OperatingMode], about("The modes by name.", min_length=1, max_length=MOST_MODES)]
     initial_mode: Annotated[Label, about("The mode that the project is in today.", example="idle")]
     transitions: Annotated[list[Transition], about("The changes allowed.", max_length=MOST_TRANSITIONS)] = []
     deadline: Annotated[Deadline | None, about("Forces a move by a given year.")] = None
@@ -87,9 +81,7 @@ class Switch(Spec):
             if name not in self.modes:
                 raise InputError(field, f"'{name}' is not one of the modes. {suggest(name, self.modes)}")
         if self.deadline and self.deadline.mode == self.initial_mode:
-            raise InputError(
-                "deadline.mode", f"The project starts in '{self.initial_mode}'. Name a mode to enter."
-            )
+            raise InputError("deadline.mode", f"The project starts in '{self.initial_mode}'. Name a mode to enter.")
         return self
 
     def rules(self, scope: Scope) -> Rules:
@@ -108,9 +100,7 @@ class Switch(Spec):
             source, target = names.index(one.from_), names.index(one.to)
             gain = -scope.amount(one.cost, f"{field}.cost")
             latest = math.inf if one.latest_year is None else one.latest_year
-            moves.append(
-                Move(one.name or one.to, source, target, gain, one.lag_years, one.earliest_year or 0, latest)
-            )
+            moves.append(Move(one.name or one.to, source, target, gain, one.lag_years, one.earliest_year or 0, latest))
             window = {"earliest_year": one.earliest_year, "latest_year": one.latest_year}
             dates += [(f"{field}.{name}", year) for name, year in window.items() if year is not None]
             lags += [(f"{field}.lag_years", one.lag_years)] if one.lag_years else []
@@ -118,9 +108,7 @@ class Switch(Spec):
             modes, moves = with_deadline(modes, moves, names.index(self.deadline.mode), self.deadline.year)
             dates.append(("payoff.deadline.year", self.deadline.year))
         never_switching = replace(modes[INITIAL], shown=False, leave_by=None)
-        return Rules(
-            (*modes, never_switching), tuple(moves), len(modes), dates=tuple(dates), lags=tuple(lags)
-        )
+        return Rules((*modes, never_switching), tuple(moves), len(modes), dates=tuple(dates), lags=tuple(lags))
 
 
 def _reachable(moves: list[Move], start: int, avoiding: int | None = None) -> list[int]:
@@ -130,9 +118,7 @@ def _reachable(moves: list[Move], start: int, avoiding: int | None = None) -> li
     return found
 
 
-def with_deadline(
-    modes: list[Mode], moves: list[Move], goal: int, year: float
-) -> tuple[list[Mode], list[Move]]:
+def with_deadline(modes: list[Mode], moves: list[Move], goal: int, year: float) -> tuple[list[Mode], list[Move]]:
     """Oblige the project to move into the mode `goal` by `year`.
 
     A mode that can be reached both before and after `goal` appears twice: with the obligation, and free of it.

@@ -57,9 +57,9 @@ class Factor:
         """The variance of u after `years`, at a volatility of one and without jumps."""
         return faded(2 * self.speed, years) if self.speed else years
 
-    def convexity(self, years: Floats) -> Floats:
+    def convexity(self, years: Floats) -> Any:
         """ln E[e^u] after `years`."""
-        total: Floats = self.process.volatility**2 / 2 * self.unit_variance(years)
+        total = self.process.volatility**2 / 2 * self.unit_variance(years)
         if self.jumps is None:
             return total
         # A jump that came s ago keeps e^(-speed s) of its size. Beyond 30 / speed nothing is left of it.
@@ -67,8 +67,7 @@ class Factor:
         nodes, weights = np.polynomial.legendre.leggauss(96)
         left = np.exp(-self.speed * span[..., None] * (nodes + 1) / 2)
         excess = np.expm1(self.jumps.log_mean * left + (self.jumps.log_sd * left) ** 2 / 2)
-        total = total + self.jumps.intensity * span * (excess @ weights) / 2
-        return total
+        return total + self.jumps.intensity * span * (excess @ weights) / 2
 
     def offset(self, years: Floats) -> Any:
         process = self.process
@@ -103,9 +102,7 @@ class Market:
             correlation = process.matrix()
         else:
             named, correlation = [(LONE_FACTOR, "process", process)], np.ones((1, 1))
-        return cls(
-            tuple(Factor(name, field, one, _drift(one, rate)) for name, field, one in named), correlation
-        )
+        return cls(tuple(Factor(name, field, one, _drift(one, rate)) for name, field, one in named), correlation)
 
     @property
     def names(self) -> list[str]:

@@ -42,9 +42,7 @@ class Jumps(Spec):
 
     intensity: Annotated[float, about("Expected number of jumps.", "per year", 0.5, ge=0, le=1000)]
     log_mean: Annotated[float, about("Mean of a jump's logarithm.", "log ratio", -0.15, ge=-20, le=5)]
-    log_sd: Annotated[
-        float, about("Standard deviation of a jump's logarithm.", "log ratio", 0.25, ge=0, le=5)
-    ]
+    log_sd: Annotated[float, about("Standard deviation of a jump's logarithm.", "log ratio", 0.25, ge=0, le=5)]
 
 
 class Gbm(Spec):
@@ -83,12 +81,8 @@ class MeanReverting(Spec):
     type: Annotated[Literal["mean_reverting"], about("The kind of process.", example="mean_reverting")] = (
         "mean_reverting"
     )
-    initial: Annotated[
-        float, about("Today's level.", "factor units", 9, ge=-LARGEST_AMOUNT, le=LARGEST_AMOUNT)
-    ]
-    mean: Annotated[
-        float, about("The level it reverts to.", "factor units", 12, ge=-LARGEST_AMOUNT, le=LARGEST_AMOUNT)
-    ]
+    initial: Annotated[float, about("Today's level.", "factor units", 9, ge=-LARGEST_AMOUNT, le=LARGEST_AMOUNT)]
+    mean: Annotated[float, about("The level it reverts to.", "factor units", 12, ge=-LARGEST_AMOUNT, le=LARGEST_AMOUNT)]
     speed: Speed
     volatility: Annotated[
         float,
@@ -112,9 +106,9 @@ class ForwardPrice(Spec):
 class LogMeanReverting(Spec):
     """ln x reverts to ln mean, or to whatever makes E[x] follow a forward curve."""
 
-    type: Annotated[
-        Literal["log_mean_reverting"], about("The kind of process.", example="log_mean_reverting")
-    ] = "log_mean_reverting"
+    type: Annotated[Literal["log_mean_reverting"], about("The kind of process.", example="log_mean_reverting")] = (
+        "log_mean_reverting"
+    )
     initial: Level
     mean: Annotated[
         float | None,
@@ -169,9 +163,7 @@ class Correlated(Spec):
     type: Annotated[Literal["correlated"], about("The kind of process.", example="correlated")] = "correlated"
     factors: Annotated[
         dict[Name, SingleProcess],
-        about(
-            "Each factor's process, under the name that formulas use.", min_length=1, max_length=MOST_FACTORS
-        ),
+        about("Each factor's process, under the name that formulas use.", min_length=1, max_length=MOST_FACTORS),
     ]
     correlations: Annotated[
         list[Correlation], about("Pairs that are not listed are independent.", max_length=MOST_FACTORS**2)

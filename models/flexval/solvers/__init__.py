@@ -47,17 +47,14 @@ def estimate(problem: Problem, steps: int | None, method: Method) -> float:
             field, remedy = "horizon.steps", "Use fewer steps, leave them out to get the converged value"
         seconds = 5e-4 + seconds * (3 + len(actions(problem.rules)) / 2)
         too_wide = (
-            nodes * len(problem.rules.modes) > MOST_NODES
-            or work.lagged_bytes(problem, count, nodes) > LEVEL_BYTES
+            nodes * len(problem.rules.modes) > MOST_NODES or work.lagged_bytes(problem, count, nodes) > LEVEL_BYTES
         )
         what, remedy = (
             f"{count:,} steps of up to {nodes:,} nodes",
             f"{remedy}, or use the method 'monte_carlo'.",
         )
     if too_wide:
-        raise InputError(
-            field, f"{what} need more memory than one valuation may use. {remedy}", "limit_exceeded"
-        )
+        raise InputError(field, f"{what} need more memory than one valuation may use. {remedy}", "limit_exceeded")
     if seconds > MOST_SECONDS:
         raise InputError(
             field,

@@ -17,7 +17,7 @@ _PERIODS = (1 / 365, 1 / 52, 1 / 12, 0.25, 0.5, 1, 2, 5, 10, 25)
 
 
 def reported_steps(schedule: Schedule) -> list[int]:
-    steps = schedule.open.any(axis=0).nonzero()[0]
+    steps = schedule.open_steps()
     if len(steps) <= MOST_DATES:
         return list(steps.tolist())
     times = schedule.times[steps]
@@ -83,9 +83,7 @@ def regions(rules: Rules, lines: Sequence[Line]) -> list[Region]:
             open_above=open_above,
             given=lines[line].given,
         )
-        for line, move, lower, upper, open_below, open_above in zip(
-            *(c.tolist() for c in columns), strict=True
-        )
+        for line, move, lower, upper, open_below, open_above in zip(*(c.tolist() for c in columns), strict=True)
     ]
 
 

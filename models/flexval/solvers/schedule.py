@@ -1,8 +1,9 @@
 """Which moves are open at which step, and when waiting is not allowed."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -26,9 +27,7 @@ class Schedule:
         if problem.decision_years is not None:
             self.deciding[self.step_at(np.array(problem.decision_years))] = True
         moves = problem.rules.moves
-        self.arrival: list[Ints] = [
-            self.step_at(times + move.lag_years) if move.lag_years else steps for move in moves
-        ]
+        self.arrival: list[Ints] = [self.step_at(times + move.lag_years) if move.lag_years else steps for move in moves]
         self.open: Flags = np.empty((len(moves), len(times)), dtype=bool)
         """Shape (moves, steps)."""
         for row, move in zip(self.open, moves, strict=True):
@@ -41,6 +40,10 @@ class Schedule:
         if problem.rules.modes[INITIAL].leave_by is not None:
             self._enforce_deadline()
 
+    def open_steps(self, moves: Collection[int] | None = None) -> Ints:
+        """The steps at which any of `moves`, or any move at all, is open."""
+        return np.flatnonzero((self.open if moves is None else self.open[list(moves)]).any(axis=0))
+
     def step_at(self, years: Floats) -> Ints:
         return np.searchsorted(self.times, years - SAME_TIME)
 
@@ -50,8 +53,8 @@ class Schedule:
         owing = {index: mode.leave_by for index, mode in enumerate(modes) if mode.leave_by is not None}
         chance = dict.fromkeys(owing, -1)
 
-        def usable(index: int) -> Flags:
-            in_time: Flags = self.arrival[index] < chance.get(moves[index].target, self.last + 1)
+        def usable(index: int) -> Any:
+            in_time = self.arrival[index] < chance.get(moves[index].target, self.last + 1)
             return self.open[index] & in_time
 
         while True:

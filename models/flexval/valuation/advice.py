@@ -37,11 +37,7 @@ def _about_factor(factor: Factor, years: float) -> Iterator[Notice]:
     if isinstance(process, Gbm):
         yield from percent_rate(f"{factor.field}.yield", process.yield_)
         yield from percent_rate(f"{factor.field}.drift", process.drift)
-    if (
-        isinstance(process, LogMeanReverting)
-        and process.forward_curve
-        and process.forward_curve[-1].year < years
-    ):
+    if isinstance(process, LogMeanReverting) and process.forward_curve and process.forward_curve[-1].year < years:
         last = process.forward_curve[-1]
         yield Notice(
             code="forward_curve_extended",
@@ -79,9 +75,7 @@ def _about_payoff(request: ValuationRequest, problem: Problem, result: Result) -
 
 def _about_steps(problem: Problem, steps: int) -> Iterator[Notice]:
     dt = problem.years / steps
-    reasons = (
-        [f"{steps} step{'s make' if steps > 1 else ' makes'} a coarse lattice"] if steps < FEW_STEPS else []
-    )
+    reasons = [f"{steps} step{'s make' if steps > 1 else ' makes'} a coarse lattice"] if steps < FEW_STEPS else []
     for factor in problem.market.factors:
         volatility = factor.process.volatility
         # The textbook lattice understates the variance by the square of growth over volatility in a step.

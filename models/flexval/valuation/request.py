@@ -75,19 +75,13 @@ class ValuationRequest(RunRequest):
             self._check_stages(self.payoff)
         decisions = self.horizon.decision_years
         rules = self.payoff.rules(Scope(market.names, self.parameters))
-        return Problem(
-            market, rules, rate, self.horizon.years, tuple(decisions) if decisions else None, scenarios
-        )
+        return Problem(market, rules, rate, self.horizon.years, tuple(decisions) if decisions else None, scenarios)
 
     def _check_stages(self, payoff: Staged) -> None:
         years, decisions = self.horizon.years, self.horizon.decision_years
         for index, stage in enumerate(payoff.stages):
             field = f"payoff.stages.{index}.year"
             if stage.year > years + SAME_TIME / 2:
-                raise InputError(
-                    field, f"{stage.year:g} is after the horizon. Set horizon.years to at least that."
-                )
+                raise InputError(field, f"{stage.year:g} is after the horizon. Set horizon.years to at least that.")
             if decisions and min(abs(stage.year - year) for year in decisions) > SAME_TIME / 2:
-                raise InputError(
-                    field, f"{stage.year:g} is not in horizon.decision_years. Add it, or leave them out."
-                )
+                raise InputError(field, f"{stage.year:g} is not in horizon.decision_years. Add it, or leave them out.")

@@ -43,8 +43,7 @@ def can_vary(request: ValuationRequest, path: str) -> bool:
     if path.startswith("parameters."):  # A parameter that `t` is compared with is a date.
         shifted = dotted.write(request, path, dotted.read(request, path) + 0.123).problem()
         return all(
-            a.dates() == b.dates()
-            for a, b in zip(problem.rules.amounts(), shifted.rules.amounts(), strict=True)
+            a.dates() == b.dates() for a, b in zip(problem.rules.amounts(), shifted.rules.amounts(), strict=True)
         )
     if path.startswith("payoff."):
         return True
@@ -112,9 +111,7 @@ def value_many(
     """
     data = request.model_dump(exclude_none=True) if isinstance(request, ValuationRequest) else dict(request)
     arrays = {path: np.asarray(column, dtype=float) for path, column in columns.items()}
-    if len({array.shape for array in arrays.values()}) != 1 or any(
-        a.ndim != 1 or not a.size for a in arrays.values()
-    ):
+    if len({array.shape for array in arrays.values()}) != 1 or any(a.ndim != 1 or not a.size for a in arrays.values()):
         raise InputError("columns", "Give one or more flat lists of numbers, all of the same length.")
     for extreme in np.min, np.max:  # Every limit is an interval, so the extremes speak for the rest.
         for path, array in arrays.items():
@@ -122,7 +119,5 @@ def value_many(
         checked = parse(ValuationRequest, data)
     for path in arrays:
         if not can_vary(checked, path):
-            raise InputError(
-                path, "This input shapes the solver's grid, so it cannot be a column. Use a batch."
-            )
+            raise InputError(path, "This input shapes the solver's grid, so it cannot be a column. Use a batch.")
     return solve_together(checked, arrays, detail)

@@ -147,9 +147,7 @@ class Lattice(ABC):
 
     def block(self, amount: Amount, steps: Ints, operations: Operations = EXACT) -> Floats:
         """An amount over a block of steps, the first of which is the widest."""
-        levels = {
-            f.name: self.level(axis, steps) for axis, f in enumerate(self.factors) if f.name in amount.factors
-        }
+        levels = {f.name: self.level(axis, steps) for axis, f in enumerate(self.factors) if f.name in amount.factors}
         levels[TIME] = self.by_step(self.times[steps])
         values: Floats = amount(levels, operations)
         if not np.isfinite(values).all():
@@ -165,7 +163,7 @@ class Lattice(ABC):
         shape = (len(steps), *self.block_shape(steps))
         values = np.broadcast_to(amount(levels), shape)
         for row in reversed(range(len(steps))):
-            window = (row, *self.window(int(steps[row]), MATTERS + self.tilt))
+            window: tuple[Any, ...] = (row, *self.window(int(steps[row]), MATTERS + self.tilt))
             bad = np.argwhere(~np.isfinite(values[window]))
             if len(bad):
                 node = tuple(bad[np.abs(2 * bad - values[window].shape).sum(axis=1).argmin()])

@@ -84,13 +84,9 @@ class BinomialLattice(Lattice):
             self.chances, self.cuts = [self.axes[0].up, 1 - self.axes[0].up], [(up,), (down,)]
         else:
             correlation = float(problem.market.correlation[0, 1])
-            invalid = (
-                np.min(np.broadcast_arrays(*_joint(self.axes[0], self.axes[1], correlation)), axis=0) < -1e-15
-            )
+            invalid = np.min(np.broadcast_arrays(*_joint(self.axes[0], self.axes[1], correlation)), axis=0) < -1e-15
             self.axes = [Branching.of(factor, dt, invalid) for factor in self.factors]
-            self.chances = [
-                np.maximum(chance, 0) for chance in _joint(self.axes[0], self.axes[1], correlation)
-            ]
+            self.chances = [np.maximum(chance, 0) for chance in _joint(self.axes[0], self.axes[1], correlation)]
             self.cuts = [(up, up), (up, down), (down, up), (down, down)]
         discount = np.exp(-problem.rate * dt)
         self.weights = [discount * chance for chance in self.chances]
@@ -185,8 +181,6 @@ class BinomialLattice(Lattice):
 
     def _check_early(self, amount: Amount, steps: Ints, outer: int) -> None:
         """Under a strong drift, early steps reach nodes that no longer matter at the widest one."""
-        if not self.whole and max(axis.reach(outer, 0) for axis in self.axes) > MATTERS / 2 * math.sqrt(
-            outer
-        ):
+        if not self.whole and max(axis.reach(outer, 0) for axis in self.axes) > MATTERS / 2 * math.sqrt(outer):
             for step in steps[:: max(1, len(steps) // 50)].tolist():
                 self.at(amount, step)

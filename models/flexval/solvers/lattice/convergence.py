@@ -20,14 +20,16 @@ from flexval.solvers.lattice.solution import Solution
 
 TOLERANCE = (1e-4, 1e-3)
 """The relative error aimed at, for one and two factors."""
+MARGIN = 0.8
+"""Refining goes on to this share of the tolerance, because the error is only an estimate."""
 FIRST_STEPS = (25, 10)
 FEWEST_LEVELS = 3
-LEVEL_SECONDS = 4.0
+LEVEL_SECONDS = 2.5
 """Beyond the fewest levels, no lattice is tried that is estimated to take longer than this."""
 LEVEL_BYTES = 1e9
 NEGLIGIBLE = 1e-9
 """An error below this share of the amounts involved is met, however small the value."""
-DETAIL_STEPS = (600, 60)
+DETAIL_STEPS = (400, 60)
 DETAIL_SECONDS = 0.1
 """Boundary and timing come from a lattice of at least `DETAIL_STEPS`, where that is this cheap."""
 
@@ -89,7 +91,7 @@ def converge(ladder: Ladder, subset: Subset | None = None) -> Converged:
     """Refine until each scenario meets the tolerance, or a finer lattice would cost too much."""
     whole = ladder.problem
     count = whole.scenarios or 1
-    found = Converged(*np.zeros((3, count)), np.zeros(count, bool), *np.zeros((2, count), np.int64))
+    found = Converged(*(np.zeros(count, kind) for kind in (float, float, float, bool, int, int)))
     holding = whole.today(whole.rules.holding) + np.zeros(count)
     scale = whole.scale() + np.zeros(count)
     active, level = np.arange(count), 0
@@ -107,11 +109,11 @@ def converge(ladder: Ladder, subset: Subset | None = None) -> Converged:
             if problem.static_is_feasible:
                 value = np.maximum(value, static)
             floor = NEGLIGIBLE * np.maximum(scale[active], np.abs(static))
-            error = error + doubt + np.where(error > 0, floor / 10, 0)
+            error = error + doubt + ladder.tolerance / 100 * np.abs(value) + floor / 10
             total = np.abs(value + holding[active])
             # The right alone is refined too, unless it is a small part of what is held.
             size = np.clip(np.abs(value), total / 10, total)
-            done = (error <= np.maximum(ladder.tolerance * size, floor)) & (
+            done = (error <= np.maximum(MARGIN * ladder.tolerance * size, floor)) & (
                 static_error <= np.maximum(ladder.tolerance * np.maximum(np.abs(static), size), floor)
             )
             found.value[active], found.static_value[active], found.error[active] = value, static, error
@@ -130,13 +132,12 @@ def _extrapolate(history: Floats) -> tuple[Floats, Floats]:
     limits = history[1:] + changes
     # A ratio of changes below 2 means slower convergence than the extrapolation assumes.
     ratio = np.abs(changes[-2]) / np.maximum(np.abs(changes[-1]), 1e-300)
-    error = 1.25 * np.abs(limits[-1] - limits[-2]) / np.clip(ratio - 1, 0.4, 1)
+    error = 1.5 * np.abs(limits[-1] - limits[-2]) / np.clip(ratio - 1, 0.4, 1)
     # Two extrapolations can agree by luck, so the error is not allowed to fall too fast.
-    error = np.maximum(error, np.abs(changes[-1]) / 8)
-    if len(limits) > 2:
-        error = np.maximum(error, np.abs(limits[-2] - limits[-3]) / 4)
-    overshoot = (history[-1] * limits[-1] < 0) & (history[-1] * history[-2] > 0) & (ratio > 4)
-    return np.where(overshoot, history[-1], limits[-1]), np.where(overshoot, np.abs(changes[-1]), error)
+    earlier = np.abs(limits[-2] - limits[-3]) if len(limits) > 2 else np.abs(changes[-2])
+    error = np.maximum(error, np.maximum(earlier / 3, np.abs(changes[-1]) / 8))
+    # A worthless right must not be extrapolated below zero.
+    return np.where((history[-1] >= 0) & (-error <= limits[-1]), limits[-1].clip(0), limits[-1]), error
 
 
 def _today(solution: Solution) -> tuple[Flags, Floats]:
@@ -149,12 +150,11 @@ def _today(solution: Solution) -> tuple[Flags, Floats]:
     if not settled.any() or not lattice.last or solution.problem.decision_years is not None:
         return settled, np.zeros(len(settled))
     # A lattice acts up to a node too soon. Waiting is then worth at most what one step's delay loses.
-    near = tuple(slice(at - 1, at + 2) for at in lattice.root())
-    chosen = solution.policy.chosen(1, INITIAL, lattice.shape(1))[near].reshape(-1, len(settled))
-    at_edge = settled & (chosen != solution.move_today).any(axis=0)
+    differs = solution.policy.chosen(1, INITIAL, lattice.shape(1)) != solution.move_today
+    chance = (lattice.forward(lattice.start(), 0) * differs).reshape(-1, len(settled)).sum(axis=0)
     doubt = np.zeros(len(settled))
-    for index in np.unique(np.atleast_1d(solution.move_today)[at_edge]).tolist():
+    for index in np.unique(np.atleast_1d(solution.move_today)[settled]).tolist():
         gain = rules.moves[index].gain
         loss = np.abs(solution.today(gain) - lattice.back(lattice.at(gain, 1).copy(), 0)[lattice.root()])
-        doubt = np.where(at_edge & (solution.move_today == index), loss / 2, doubt)
+        doubt = np.where(solution.move_today == index, loss * np.minimum(5 * chance, 0.5), doubt)
     return settled, doubt

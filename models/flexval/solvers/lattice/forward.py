@@ -61,7 +61,7 @@ def first_taken(lattice: Lattice, schedule: Schedule, policy: Policy, moves: Col
     """The chance at each step of making one of `moves` for the first time."""
     rules = lattice.problem.rules
     tracked = _leading_to(rules, {rules.moves[index].source for index in moves}, moves)
-    until = int(schedule.open[list(moves)].any(axis=0).nonzero()[0].max(initial=0))
+    until = int(schedule.open_steps(moves).max(initial=0))
     chances = np.zeros((schedule.last + 1, *lattice.scenario_shape))
     for step, (_, stopped) in enumerate(_walk(lattice, schedule, policy, tracked, moves, until)):
         chances[step] = stopped
@@ -74,7 +74,5 @@ def expected_in(lattice: Lattice, schedule: Schedule, policy: Policy, mode: int,
     expected = np.zeros((schedule.last + 1, *lattice.scenario_shape))
     for step, (mass, _) in enumerate(_walk(lattice, schedule, policy, tracked, (), schedule.last)):
         if mode in mass:
-            expected[step] = (
-                (mass[mode] * lattice.at(amount, step)).reshape(-1, *lattice.scenario_shape).sum(axis=0)
-            )
+            expected[step] = (mass[mode] * lattice.at(amount, step)).reshape(-1, *lattice.scenario_shape).sum(axis=0)
     return expected

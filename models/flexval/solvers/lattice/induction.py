@@ -9,7 +9,7 @@ import numpy as np
 from flexval import progress
 from flexval.amounts.operations import EXACT
 from flexval.amounts.tree import TIME, Amount, function, variable
-from flexval.arrays import Flags, Floats
+from flexval.arrays import Floats
 from flexval.solvers.lattice.base import Lattice
 from flexval.solvers.lattice.policy import Policy
 from flexval.solvers.lattice.smoothing import Cells
@@ -31,22 +31,17 @@ def induct(
     schedule: Schedule,
     keep: Collection[int] = (),
     decisions_until: int = 0,
-    smoothed: Flags | None = None,
+    cells: Cells | None = None,
 ) -> Induction:
     """Roll every mode back to today.
 
-    Values are kept at the steps in `keep`, and decisions up to the step `decisions_until`. Kinks are averaged
-    over cells at the steps marked in `smoothed`.
+    Values are kept at the steps in `keep`, and decisions up to the step `decisions_until`. With `cells`,
+    kinks are averaged over them.
     """
     problem, last = lattice.problem, schedule.last
     rules, live = problem.rules, problem.rules.live
-    cells = None if smoothed is None else Cells(len(lattice.factors), len(lattice.scenario_shape))
-    kinks = set() if smoothed is None else set((smoothed & schedule.last_chances).nonzero()[0].tolist())
-    flows = [
-        (m, _flows(lattice, schedule, m, cells, smoothed))
-        for m in live
-        if not rules.modes[m].cash_flow.is_zero
-    ]
+    kinks = {s for s in schedule.last_chances.nonzero()[0].tolist() if s >= cells.first_step} if cells else ()
+    flows = [(m, _flows(lattice, schedule, m, cells)) for m in live if not rules.modes[m].cash_flow.is_zero]
     offers = [_Offer(lattice, schedule, index, decisions_until) for index in range(len(rules.moves))]
     lagged = [offer for offer in offers if offer.lagged]
     policy = Policy(rules, last, encode=problem.scenarios is None)
@@ -55,8 +50,8 @@ def induct(
 
     value: list[Any] = [None] * len(rules.modes)
     for m in live:
-        operations = cells.operations if cells and last in kinks else EXACT
-        value[m] = lattice.at(rules.modes[m].terminal_value, last, operations).copy()
+        terminal, operations = rules.modes[m].terminal_value, cells.operations if cells and last in kinks else EXACT
+        value[m] = np.zeros(lattice.shape(last)) + (0.0 if terminal.is_zero else lattice.at(terminal, last, operations))
 
     for first, stop, options in reversed(list(schedule.spans())):
         choices = [(offers[index], forced) for index, forced in options]
@@ -87,9 +82,7 @@ def induct(
     return Induction(kept, policy)
 
 
-def _flows(
-    lattice: Lattice, schedule: Schedule, mode: int, cells: Cells | None, smoothed: Flags | None
-) -> Iterator[Any]:
+def _flows(lattice: Lattice, schedule: Schedule, mode: int, cells: Cells | None) -> Iterator[Any]:
     """What a mode pays over each step, from the last but one back to today."""
     flow, dt = lattice.problem.rules.modes[mode].cash_flow, schedule.dt
     if len(dt) and dt.max() - dt.min() < 1e-9 * dt.max():
@@ -97,9 +90,9 @@ def _flows(
     else:
         paid = flow * function(lambda t: dt[schedule.step_at(t)], variable(TIME))
     steps = np.arange(schedule.last - 1, -1, -1)
-    if cells is not None and smoothed is not None and flow.rough:
-        yield from lattice.stream(paid, steps[smoothed[steps]], cells.operations)
-        steps = steps[~smoothed[steps]]
+    if cells and flow.rough:
+        yield from lattice.stream(paid, steps[steps >= cells.first_step], cells.operations)
+        steps = steps[steps < cells.first_step]
     yield from lattice.stream(paid, steps)
 
 
@@ -138,9 +131,7 @@ class _Offer:
             return np.ones(best.shape, dtype=bool)
         return (gain if after is None else gain + after - TIE * np.abs(after)) > best
 
-    def averaged(
-        self, step: int, best: Floats, after: Any, forced: bool, cells: Cells, policy: Policy
-    ) -> Any:
+    def averaged(self, step: int, best: Floats, after: Any, forced: bool, cells: Cells, policy: Policy) -> Any:
         offered = self.lattice.at(self.gain, step, cells.operations) + (0.0 if after is None else after)
         if forced:
             return offered

@@ -52,17 +52,13 @@ class NodeReport:
     def _thinned_steps(self, most: int) -> list[int]:
         """Even steps; but where decisions are few, those steps, since the rest show only waiting."""
         last = self.lattice.last
-        if 0 < len(self.dates) <= most - 2 and self.solution.schedule.open.any(axis=0).sum() == len(
-            self.dates
-        ):
+        if 0 < len(self.dates) <= most - 2 and len(self.solution.schedule.open_steps()) == len(self.dates):
             filler = spaced(last + 1, max(2, (most - len(self.dates)) // 2))
             return sorted({*filler, *self.dates})
         # A stride that divides the steps, and preferably the years, keeps the times round.
         least = -(-last // (most - 1))
         strides = [stride for stride in range(least, 2 * least + 1) if last % stride == 0]
-        yearly = [
-            s for s in strides if _is_whole(self.lattice.times[s]) or _is_whole(1 / self.lattice.times[s])
-        ]
+        yearly = [s for s in strides if _is_whole(self.lattice.times[s]) or _is_whole(1 / self.lattice.times[s])]
         return list(range(0, last + 1, (yearly or strides)[0])) if strides else spaced(last + 1, most)
 
     def chosen(self, step: int, mode: int) -> Ints:
@@ -114,10 +110,7 @@ class NodeReport:
             for axis, factor in enumerate(factors if thinned else ())
         }
         return Lattices.model_construct(
-            factors={
-                factor.name: self._listed([row[axis] for row in levels])
-                for axis, factor in enumerate(factors)
-            },
+            factors={factor.name: self._listed([row[axis] for row in levels]) for axis, factor in enumerate(factors)},
             value=self._values(INITIAL),
             static_value=self._values(self.rules.static),
             steps=self.steps,
@@ -128,9 +121,7 @@ class NodeReport:
 
     def modes(self) -> dict[str, ModeNodes]:
         return {
-            mode.name: ModeNodes.model_construct(
-                value=self._values(index), exercise_map=self.exercise_map(index)
-            )
+            mode.name: ModeNodes.model_construct(value=self._values(index), exercise_map=self.exercise_map(index))
             for index, mode in enumerate(self.rules.modes)
             if mode.shown and index != INITIAL
         }
@@ -165,7 +156,7 @@ class NodeReport:
         for move in moves[1:]:
             if self.solution.schedule.open[move, step]:
                 taking |= self.chosen(step, self.rules.moves[move].source)[window] == move
-        return np.count_nonzero(taking) / taking.size
+        return float(np.count_nonzero(taking) / taking.size)
 
 
 def _is_whole(number: float) -> bool:

@@ -4,6 +4,7 @@ Where a kink falls between nodes, the error of a lattice swings with the number 
 falls steadily, so that lattices of different sizes can be extrapolated.
 """
 
+from collections.abc import Sequence
 from functools import reduce
 from typing import Any
 
@@ -13,10 +14,14 @@ from flexval.amounts.operations import EXACT, Operations
 
 
 class Cells:
-    """Cell averages on arrays whose factor axes are followed by `trailing` other axes."""
+    """Cell averages along whichever of `directions`, each a step in nodes, crosses the kink most steeply.
 
-    def __init__(self, factors: int, trailing: int) -> None:
-        self._afters = [(slice(None),) * (trailing + axis) for axis in range(factors)]
+    Arrays have the factor axes and then `trailing` others. Steps before `first_step` are left as they are.
+    """
+
+    def __init__(self, directions: Sequence[tuple[int, ...]], trailing: int, first_step: int) -> None:
+        self.first_step = first_step
+        self._directions, self._after = directions, (slice(None),) * trailing
         self.operations: Operations = {
             **EXACT,
             "max": lambda *terms: reduce(self.maximum, terms),
@@ -31,10 +36,14 @@ class Cells:
 
     def _slope(self, gap: Any) -> Any:
         """The change in `gap` across each cell next to a change of sign, and zero elsewhere."""
-        slope = np.zeros(gap.shape)
-        for after in self._afters:
+        slope: Any = np.zeros(gap.shape)
+        sizes = gap.shape[gap.ndim - len(self._after) - len(self._directions[0]) :]
+        for direction in self._directions:
+            # An array that does not vary along a factor has a single entry on its axis.
+            moves = [(move if size > 1 else 0, size) for move, size in zip(direction, sizes, strict=False)]
             above, here, below = (
-                (..., cut, *after) for cut in (slice(None, -2), slice(1, -1), slice(2, None))
+                (..., *(slice(abs(m) + side * m, max(size - abs(m) + side * m, 0)) for m, size in moves), *self._after)
+                for side in (-1, 0, 1)
             )
             crossing = np.sign(gap[above]) * np.sign(gap[below]) < 0
             slope[here] = np.maximum(slope[here], np.where(crossing, np.abs(gap[above] - gap[below]) / 2, 0))
@@ -54,6 +63,4 @@ class Cells:
 
 def _blend(share: Any, yes: Any, no: Any) -> Any:
     mixed = share * yes + (1 - share) * no
-    return np.where(
-        (share > 0) & (share < 1) & np.isfinite(mixed), mixed, EXACT["where"](np.round(share), yes, no)
-    )
+    return np.where((share > 0) & (share < 1) & np.isfinite(mixed), mixed, EXACT["where"](np.round(share), yes, no))

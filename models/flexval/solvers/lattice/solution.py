@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from flexval.amounts.tree import Amount
-from flexval.arrays import Flags, Floats
+from flexval.arrays import Floats
 from flexval.errors import InputError
 from flexval.problem import INITIAL, Problem
 from flexval.results import WAIT
@@ -15,6 +15,7 @@ from flexval.solvers.lattice.base import Lattice
 from flexval.solvers.lattice.binomial import BinomialLattice
 from flexval.solvers.lattice.forward import expected_in, first_taken
 from flexval.solvers.lattice.induction import induct
+from flexval.solvers.lattice.smoothing import Cells
 from flexval.solvers.lattice.trinomial import TrinomialLattice
 from flexval.solvers.lattice.work import is_binomial
 from flexval.solvers.schedule import Schedule
@@ -26,16 +27,16 @@ class Solution:
     def __init__(self, problem: Problem, times: Floats, given: bool) -> None:
         self.problem, self.schedule = problem, Schedule(problem, times)
         self.lattice: Lattice
-        self._smoothed: Flags | None = None
+        self._cells: Cells | None = None
         if given and is_binomial(problem):
             self.lattice = BinomialLattice(problem, times)
         else:
             self.lattice = TrinomialLattice(problem, times, textbook=given)
-            self._smoothed = None if given else self.lattice.resolved()
+            self._cells = None if given else self.lattice.cells()
         self._first_taken: dict[tuple[int, ...], Floats] = {}
 
     def roll_back(self, keep: Collection[int] = (), decisions_until: int = 0) -> "Solution":
-        induction = induct(self.lattice, self.schedule, keep, decisions_until, self._smoothed)
+        induction = induct(self.lattice, self.schedule, keep, decisions_until, self._cells)
         self.values, self.policy = induction.values, induction.policy
         if not np.isfinite(self.today(INITIAL) + self.today(self.problem.rules.static)).all():
             raise InputError(
@@ -59,9 +60,7 @@ class Solution:
         return self.policy.chosen(0, INITIAL, self.lattice.shape(0))[self.lattice.root()]
 
     def decision(self) -> Any:
-        return np.array([*(move.name for move in self.problem.rules.moves), WAIT], dtype=object)[
-            self.move_today
-        ]
+        return np.array([*(move.name for move in self.problem.rules.moves), WAIT], dtype=object)[self.move_today]
 
     def first_taken(self, moves: Collection[int]) -> Floats:
         key = tuple(moves)

@@ -29,7 +29,7 @@ class Figures:
 
     def columns(self, count: int) -> dict[str, list[Any]]:
         """Each field of `Summary`, with one entry for each of `count` scenarios."""
-        named = vars(self) | {"option_value": self.value - self.static_value, "standard_error": None}
+        named: dict[str, Any] = vars(self) | {"option_value": self.value - self.static_value, "standard_error": None}
         return {name: np.broadcast_to(named[name], count).tolist() for name in Summary.model_fields}
 
     def summary(self) -> Summary:
@@ -67,9 +67,7 @@ def solve_lattice(problem: Problem, steps: int | None, detail: Detail = "full") 
         found = converge(ladder)
     level = int(found.level[0])
     figures = _converged_figures(problem, found)
-    solved = Solved(
-        Figures(*(None if v is None else v[0] for v in vars(figures).values())), ladder.steps(level)
-    )
+    solved = Solved(Figures(*(None if v is None else v[0] for v in vars(figures).values())), ladder.steps(level))
     if detail != "value":
         with progress.share(0.6, 1):
             fine = _on_grid(problem, ladder.times(max(level, ladder.detail_level)), False, detail)
@@ -112,9 +110,7 @@ def solve_scenarios(problem: Problem, steps: int | None, subset: Subset, detail:
 def _converged_figures(problem: Problem, found: Converged) -> Figures:
     holding = problem.today(problem.rules.holding)
     names = np.array([*(move.name for move in problem.rules.moves), WAIT], dtype=object)
-    return Figures(
-        found.value + holding, found.static_value + holding, names[found.move_today], None, found.error
-    )
+    return Figures(found.value + holding, found.static_value + holding, names[found.move_today], None, found.error)
 
 
 def _on_grid(problem: Problem, times: Floats, given: bool, detail: Detail) -> Solved:

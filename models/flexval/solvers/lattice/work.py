@@ -4,7 +4,8 @@ import math
 
 from flexval.problem import Problem
 from flexval.solvers.lattice.binomial import widest
-from flexval.solvers.lattice.trinomial import DENSE_NODES, Layout
+from flexval.solvers.lattice.layout import Layout
+from flexval.solvers.lattice.trinomial import DENSE_NODES
 
 _CALL = 2e-6
 
@@ -23,7 +24,7 @@ def node_count(problem: Problem, steps: int, given: bool, longest: float | None 
 def seconds(problem: Problem, steps: int, nodes: int, given: bool) -> float:
     """One induction for one scenario."""
     rules, factors = problem.rules, len(problem.market.factors)
-    roll = _CALL * (1 if is_binomial(problem) else 4) + nodes * (1e-9 if factors == 1 else 1e-8)
+    roll = _CALL * (1 if is_binomial(problem) else 4) + nodes * (1e-8 if factors > 1 else 1e-9 if given else 3e-9)
     terms = sum(1 for amount in rules.amounts() if amount.factors for _ in amount.parts())
     each_step = len(rules.live) * roll + len(rules.moves) * (_CALL + nodes * 1e-9) + terms * nodes * 5e-10
     total = steps * each_step
@@ -40,9 +41,5 @@ def seconds(problem: Problem, steps: int, nodes: int, given: bool) -> float:
 
 def lagged_bytes(problem: Problem, steps: int, nodes: int) -> float:
     """The memory for the values that wait for the start of their lag."""
-    lags = sum(
-        move.lag_years / problem.years for move in problem.rules.moves if 0 < move.lag_years <= problem.years
-    )
-    return (
-        8 * nodes * min(lags * steps, len(problem.rules.moves) * len(problem.decision_years or range(steps)))
-    )
+    lags = sum(move.lag_years / problem.years for move in problem.rules.moves if 0 < move.lag_years <= problem.years)
+    return 8 * nodes * min(lags * steps, len(problem.rules.moves) * len(problem.decision_years or range(steps)))

@@ -26,7 +26,8 @@ def _lines(state: Floats) -> Iterator[tuple[int, Floats]]:
         groups = [(axis, sample) for axis in range(len(state))]
     for axis, part in groups:
         line = np.median(part, axis=1)[:, None].repeat(POINTS, axis=1)
-        line[axis] = np.linspace(*np.quantile(part[axis], [0.995, 0.005]), POINTS)
+        high, low = np.quantile(part[axis], [0.995, 0.005])
+        line[axis] = np.linspace(high, low, POINTS)
         yield axis, line
 
 

@@ -47,9 +47,7 @@ class Plan:
         move = self.rules.moves[index]
         source = self.rules.modes[move.source]
         free = source.cash_flow.is_zero and source.terminal_value.is_zero
-        return (
-            free and move.target not in self.rules.live and self.schedule.forced_from[move.source] > self.last
-        )
+        return free and move.target not in self.rules.live and self.schedule.forced_from[move.source] > self.last
 
 
 class Policy:
@@ -75,9 +73,7 @@ class Policy:
             if move.source != mode:
                 continue
             if best is not None:
-                offer = plan.discounts[step] * scene.amount(move.gain) + plan.opening(
-                    move.target, step, scene
-                )
+                offer = plan.discounts[step] * scene.amount(move.gain) + plan.opening(move.target, step, scene)
                 better = _clearly(offer, best) | forced
                 chosen[better], best = index, np.where(better, offer, best)
             elif forced:
@@ -96,9 +92,7 @@ class Policy:
         arrivals: dict[tuple[int, int], Floats] = {}
         wanted = {
             (int(arrival), move.target)
-            for move, steps, open_at in zip(
-                rules.moves, plan.schedule.arrival, plan.schedule.open, strict=True
-            )
+            for move, steps, open_at in zip(rules.moves, plan.schedule.arrival, plan.schedule.open, strict=True)
             if move.lag_years and move.target in earned
             for arrival in steps[open_at]
         }

@@ -35,18 +35,12 @@ class Basis:
         factors, modes = problem.market.factors, problem.rules.modes
         self.levels = [factor.name for factor in factors if factor.logarithmic]
         later = [other.gain for other in problem.rules.moves if other.source in (move.source, move.target)]
-        earned = [
-            a for m in (move.target, move.source) for a in (modes[m].cash_flow, modes[m].terminal_value)
-        ]
+        earned = [a for m in (move.target, move.source) for a in (modes[m].cash_flow, modes[m].terminal_value)]
         amounts = [amount for amount in dict.fromkeys([move.gain, *earned, *later]) if amount.factors]
         if len(factors) == 1:  # An amount that is linear in the one factor adds nothing to its level.
             amounts = [amount for amount in amounts if not amount.linear]
-        contests = [
-            p for a in amounts for p in a.parts() if p.op in ("max", "min") and len(p.args) > 2 and p.factors
-        ]
-        self.amounts = [*amounts[:1], *(_runner_up(p.op, p.args) for p in contests[:1]), *amounts[1:]][
-            :MOST_AMOUNTS
-        ]
+        contests = [p for a in amounts for p in a.parts() if p.op in ("max", "min") and len(p.args) > 2 and p.factors]
+        self.amounts = [*amounts[:1], *(_runner_up(p.op, p.args) for p in contests[:1]), *amounts[1:]][:MOST_AMOUNTS]
         self.products = self._products(len(factors))
 
     def _products(self, factors: int) -> list[tuple[int, int]]:
@@ -115,9 +109,7 @@ class Rule:
     """A smaller advantage is rounding, and a tie."""
 
     @classmethod
-    def fit(
-        cls, basis: Basis, scene: Scene, advantage: Floats, size: float, refine: bool
-    ) -> tuple["Rule", Flags]:
+    def fit(cls, basis: Basis, scene: Scene, advantage: Floats, size: float, refine: bool) -> tuple["Rule", Flags]:
         """The rule, and its decision on the paths it was fitted to. `size` is that of the values compared."""
         terms = basis.raw(scene)
         sample = terms[1 : len(terms) - len(basis.products), :2048]

@@ -38,8 +38,7 @@ class Scene:
         if self._checked and not np.isfinite(values).all():
             path = np.isfinite(values).argmin()
             place = {
-                name: np.broadcast_to(self.levels[name], self.size)[path]
-                for name in [*sorted(amount.factors), TIME]
+                name: np.broadcast_to(self.levels[name], self.size)[path] for name in [*sorted(amount.factors), TIME]
             }
             raise amount.not_finite(values[path], place)
         return values

@@ -30,9 +30,7 @@ FAN_DATES, FAN_PATHS = 41, 20_000
 
 def _needs_fine_steps(problem: Problem) -> bool:
     flows = any(not mode.cash_flow.is_zero for mode in problem.rules.modes)
-    anytime = problem.decision_years is None and any(
-        m.earliest_year < m.latest_year for m in problem.rules.moves
-    )
+    anytime = problem.decision_years is None and any(m.earliest_year < m.latest_year for m in problem.rules.moves)
     return problem.years > 0 and (flows or anytime)
 
 
@@ -67,15 +65,11 @@ def seconds(problem: Problem, steps: int, paths: int) -> float:
     terms = sum(1 for amount in rules.amounts() for _ in amount.parts())
     jumps = sum(f.jumps.intensity for f in factors if f.jumps) * problem.years / max(steps, 1)
     each = 1e-8 * len(factors) * (1 + len(rules.moves)) + 1e-9 * terms + 4e-8 * jumps
-    return (steps + 1) * (
-        (paths + 2 * fitting_paths(problem, steps, paths)) * each + 2e-4 * (1 + len(rules.moves))
-    )
+    return (steps + 1) * ((paths + 2 * fitting_paths(problem, steps, paths)) * each + 2e-4 * (1 + len(rules.moves)))
 
 
 @np.errstate(all="ignore")
-def simulate(
-    problem: Problem, steps: int | None, method: Method, reason: str, detail: Detail = "full"
-) -> Result:
+def simulate(problem: Problem, steps: int | None, method: Method, reason: str, detail: Detail = "full") -> Result:
     times = simulation_times(problem, steps)
     plan = Plan(Schedule(problem, times), continuous=steps is None)
     fitting_seed, valuing_seed = np.random.SeedSequence(method.seed).spawn(2)
@@ -154,9 +148,7 @@ def _fans(plan: Plan, states: list[Floats]) -> dict[str, Any]:
     steps, stride = spaced(len(states), FAN_DATES), max(1, states[0].shape[1] // FAN_PATHS)
     levels = [plan.paths.levels(states[step][:, ::stride], step) for step in steps]
     years = plan.schedule.times[steps].tolist()
-    return {
-        name: fan(years, np.array([at[name] for at in levels])) for name in plan.schedule.problem.market.names
-    }
+    return {name: fan(years, np.array([at[name] for at in levels])) for name in plan.schedule.problem.market.names}
 
 
 def _warnings(problem: Problem, summary: Summary, paths: int) -> list[Notice]:

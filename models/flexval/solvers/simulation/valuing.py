@@ -51,9 +51,7 @@ class _Holders:
                 self.inside[mode] = rows[chosen < 0]
                 made += self._move(step, part, rows, acting, chosen[acting])
         for mode, rows in self._arriving.pop(step, ()):
-            self.inside[mode] = np.sort(
-                np.concatenate([self.inside.get(mode, rows[:0]), rows]), kind="stable"
-            )
+            self.inside[mode] = np.sort(np.concatenate([self.inside.get(mode, rows[:0]), rows]), kind="stable")
         self.inside = {mode: rows for mode, rows in self.inside.items() if len(rows)}
         for mode, rows in self.inside.items():
             if step == plan.last or mode in plan.earning:
@@ -71,9 +69,7 @@ class _Holders:
                 made.append((index, rows[takers]))
                 self.value[rows[takers]] += plan.discounts[step] * part.take(takers).amount(move.gain)
                 if move.target in plan.rules.live:
-                    self._arriving[int(plan.schedule.arrival[index][step])].append(
-                        (move.target, rows[takers])
-                    )
+                    self._arriving[int(plan.schedule.arrival[index][step])].append((move.target, rows[takers]))
         return made
 
 
@@ -86,11 +82,7 @@ def follow(policy: Policy, pairs: int, seed: np.random.SeedSequence) -> Outcomes
         count = min(BLOCK_PAIRS, pairs - first)
         rng = np.random.default_rng(np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, block)))
         holders = _Holders(policy, INITIAL, 2 * count)
-        fixed = (
-            None
-            if isinstance(rules.static, Amount)
-            else _Holders(StaticPolicy(plan), rules.static, 2 * count)
-        )
+        fixed = None if isinstance(rules.static, Amount) else _Holders(StaticPolicy(plan), rules.static, 2 * count)
         seen = {action: np.zeros(2 * count, dtype=bool) for action in counts}
         acted = np.zeros(2 * count, dtype=bool)
         for step, state in enumerate(plan.paths.states(count, rng)):
@@ -110,6 +102,4 @@ def follow(policy: Policy, pairs: int, seed: np.random.SeedSequence) -> Outcomes
     static = problem.today(rules.static) if isinstance(rules.static, Amount) else static_total / (2 * pairs)
     holding = problem.today(rules.holding)
     first_taken = {action: count / (2 * pairs) for action, count in counts.items()}
-    return Outcomes(
-        values + holding, float(static + holding), first_taken, exercised / (2 * pairs), move_today
-    )
+    return Outcomes(values + holding, float(static + holding), first_taken, exercised / (2 * pairs), move_today)

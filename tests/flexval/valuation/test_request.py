@@ -1,0 +1,88 @@
+import pytest
+
+import flexval
+from flexval.parsing import parse
+from tests.flexval.builders import codes, gbm, log_reverting, option, pair, plant, price, refusal, request, reverting
+
+
+@pytest.mark.parametrize(
+    ("body", "field", "said"),
+    [
+        (
+            request(payoff={"type": "defer", "investment": 1, "investmnet": 1}),
+            "payoff.investmnet",
+            "Did you mean 'investment'",
+        ),
+        (request(payoff={"type": "defer"}), "payoff.investment", "required"),
+        (request(payoff={"type": "defer", "investment": [1]}), "payoff.investment", "by_year"),
+        (
+            request(payoff={"type": "defer", "investment": {"by_year": [1, "a"]}}),
+            "payoff.investment.by_year.1",
+            "bare number",
+        ),
+        (request(gbm(volatility="20%")), "process.volatility", "% sign"),
+        (request(gbm(volatility=True)), "process.volatility", "valid number"),
+        (request(gbm(float("nan"))), "process.initial", "finite"),
+        (request() | {"rate": 0.05}, "rate", "JSON object"),
+        (request(steps=10**9), "horizon.steps", "at most 200,000"),
+        (request(years=1, steps=10, dates=[0.25, 1]), "horizon.decision_years", "Use 12 steps"),
+        (request(dates=[2030]), "horizon.decision_years", "not calendar years"),
+        (request(parameters={"x": 1}), "parameters.x", "already a factor"),
+        (request(gbm(volatility=30), years=30), "process.volatility", "30% is 0.3"),
+        (request(pair(gbm(), gbm(), 0), option("a - b"), steps=100_000), "horizon.steps", "monte_carlo"),
+        (request(steps=20_000, paths=10**7), "method.paths", "the limit is"),
+    ],
+)
+def test_a_refusal_names_the_field_and_the_remedy(body, field, said):
+    fault = refusal(body)
+    assert fault.field == field
+    assert said in fault.message
+
+
+@pytest.mark.parametrize(
+    ("body", "code"),
+    [
+        (request(rate=5, steps=40), "rate_looks_like_percent"),
+        (request(gbm(payout=4), steps=40), "rate_looks_like_percent"),
+        (request(gbm(volatility=20), years=1, steps=40), "volatility_looks_like_percent"),
+        (request(reverting(volatility=0.3), steps=40), "volatility_looks_relative"),
+        (request(gbm(payout=0)), "no_yield"),
+        (request(steps=6), "few_steps"),
+        (request(reverting(speed=20), steps=40), "few_steps"),
+        (request(log_reverting(mean=None, forward_curve=[{"year": 1, "price": 9}])), "forward_curve_extended"),
+    ],
+)
+def test_warns_of_a_likely_slip(body, code):
+    assert code in codes(flexval.value(body))
+
+
+@pytest.mark.parametrize("body", [request(), request(steps=100), request(gbm(11), plant(), 20, 80)])
+def test_a_sound_request_has_no_warning(body):
+    assert flexval.value(body).warnings == []
+
+
+def test_parameters_stand_for_numbers():
+    assert price(payoff=option("x - cost"), steps=9, parameters={"cost": 100}) == price(steps=9)
+
+
+def test_a_request_as_understood_parses_to_itself():
+    understood = parse(flexval.ValuationRequest, request(payoff=plant(), steps=10.0))
+    data = understood.model_dump(mode="json", exclude_none=True)
+    assert data["method"] == {"type": "auto", "paths": 100_000, "seed": 1}
+    assert parse(flexval.ValuationRequest, data) == understood
+
+
+def test_a_result_matches_its_own_schema():
+    result = flexval.value(request(pair(gbm(11), reverting(), 0.4), plant("a - b"), 10, 10))
+    assert flexval.Result.model_validate_json(result.model_dump_json()) == result
+
+
+@pytest.mark.parametrize("grid", [{}, {"steps": 2000}, {"paths": 40_000, "steps": 10}])
+def test_progress_rises_and_a_listener_can_stop_the_work(grid):
+    seen = []
+    with flexval.progress.watch(seen.append):
+        flexval.value(request(**grid))
+    assert seen == sorted(seen)
+    assert 0 <= seen[0] < 0.5 < seen[-1] <= 1
+    with flexval.progress.watch(lambda fraction: 1 / 0), pytest.raises(ZeroDivisionError):
+        flexval.value(request(**grid))
