@@ -19,6 +19,7 @@ from flexval.studies.offshore_auction.request import OffshoreRequest
 from flexval.studies.offshore_auction.results import OffshoreResult, OffshoreSummary, WalkAwayCost
 from flexval.studies.registration import study_kind
 from flexval.studies.triggers import triggers
+from flexval.valuation.advice import FEW_STEPS
 
 PUBLISHED = departures(
     "Unless one is given, the bid is cap / (1 + competitors), which is best only if the plant costs nothing."
@@ -84,6 +85,12 @@ def _warnings(farm: OffshoreRequest, summary: OffshoreSummary) -> Iterator[Notic
             code="no_bid_pays",
             message=f"The project breaks even at a bid of {summary.break_even_bid_per_kwh:.4g}, and the cap "
             f"is {farm.price_cap_per_kwh:g}. The figures are for a bid of {summary.bid_price_per_kwh:g}.",
+        )
+    if farm.steps < FEW_STEPS:
+        yield Notice(
+            code="few_steps",
+            message=f"With steps = {farm.steps}, a whole step's spending is sunk before each chance to "
+            "leave. The break-evens can differ by a tenth from those of monthly steps, so try more steps.",
         )
     if summary.static_value < 0 < summary.value:
         yield Notice(
