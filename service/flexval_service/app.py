@@ -9,6 +9,7 @@ from fastapi import FastAPI
 from fastapi.middleware.cors import CORSMiddleware
 
 from flexval.version import __version__
+from flexval_service import workbench
 from flexval_service.api import batches, examples, kinds, operations, reports, runs, series
 from flexval_service.api.docs import serve_docs
 from flexval_service.api.guard import Guard
@@ -61,6 +62,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     app.include_router(reports.router)
     app.include_router(examples.router)
     app.include_router(operations.router)
+    app.include_router(workbench.router)
     serve_docs(app)
     handle_errors(app)
 

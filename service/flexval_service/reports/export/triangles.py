@@ -1,0 +1,110 @@
+"""Each lattice as a sheet: the familiar triangle, with each node in its action's colour."""
+
+from collections.abc import Iterator
+from itertools import chain
+from typing import Any, NamedTuple
+
+from flexval.results import WAIT
+from flexval_service.reports.export.book import HEAD, MOST_COLUMNS, NOTE, TITLE, Book, Sheet, number_style
+from flexval_service.reports.nodes import Nodes
+from flexval_service.reports.palette import Palette, tint
+from flexval_service.reports.view import RunView
+
+
+class _Layer(NamedTuple):
+    name: str
+    title: str
+    cells: Any
+
+
+def _layers(run: RunView, nodes: Nodes) -> Iterator[_Layer]:
+    if nodes.static_values is None:
+        yield _Layer(f"Value {nodes.mode}", f"Value in mode “{nodes.mode}” ({run.money})", nodes.values)
+        yield _Layer(f"Action {nodes.mode}", f"Best action in mode “{nodes.mode}”", nodes.actions)
+        return
+    for name, levels in nodes.factors.items():
+        yield _Layer(f"Factor {name}", run.factor_axis(name), levels)
+    yield _Layer("Value", f"Value with flexibility ({run.money})", nodes.values)
+    yield _Layer("Static value", f"Value without flexibility ({run.money})", nodes.static_values)
+    yield _Layer("Action", "Best action", nodes.actions)
+
+
+def add_lattices(book: Book, run: RunView) -> None:
+    for nodes in Nodes.of(run):
+        for layer in _layers(run, nodes):
+            _LatticeSheet(book, run, nodes, layer).write()
+
+
+class _LatticeSheet:
+    def __init__(self, book: Book, run: RunView, nodes: Nodes, layer: _Layer):
+        self._book, self._nodes, self._layer = book, nodes, layer
+        self._sheet: Sheet = book.sheet(layer.name)
+        self._head = book.style(HEAD, {"align": "right"})
+        depth = chain.from_iterable
+        used = set(depth(depth(nodes.actions)) if nodes.is_plane else depth(nodes.actions))
+        palette = Palette(run.actions)
+        self._fills: dict[str, dict[str, Any]] = {WAIT: {}}
+        self._fills |= {name: {"bg_color": tint(palette.colour(name), 0.4)} for name in sorted(used - {WAIT})}
+
+    def write(self) -> None:
+        sheet, book, nodes = self._sheet, self._book, self._nodes
+        sheet.worksheet.set_column(0, MOST_COLUMNS - 1, 15)
+        sheet.add([self._layer.title], book.style(TITLE))
+        note = "Time runs to the right, and the highest level is at the top."
+        if nodes.is_plane:
+            note = "One block for each step: {} falls down the rows, and {} along the columns.".format(*nodes.factors)
+        thinned = " These are a thinned set of the nodes; the factor sheets give their levels."
+        sheet.add([note + thinned if nodes.thinned else note], book.style(NOTE))
+        legend = [
+            book.style(fill, {"align": "center", "border": 1, "border_color": "#C5CCD4"})
+            for fill in self._fills.values()
+        ]
+        sheet.add(["Best action:", *self._fills], [book.style(NOTE), *legend])
+        if nodes.is_plane:
+            for entry in range(len(nodes.steps)):
+                self._plane(entry)
+            return
+        # A lattice with more steps than a sheet has columns carries on in a block below.
+        starts = range(0, len(nodes.steps), MOST_COLUMNS - 1)
+        sheet.worksheet.freeze_panes(6 if len(starts) == 1 else 0, 1)
+        for start in starts:
+            self._triangle(slice(start, start + MOST_COLUMNS - 1))
+
+    def _style(self, cell: Any, action: str | None) -> Any:
+        if action is None:
+            return None
+        look = {"align": "right"} if isinstance(cell, str) else number_style(abs(cell))
+        return self._book.style(self._fills[action], look)
+
+    def _line(self, label: Any, cells: list[Any], actions: list[Any]) -> None:
+        self._sheet.add([label, *cells], [self._book.style(NOTE), *map(self._style, cells, actions)])
+
+    def _triangle(self, part: slice) -> None:
+        nodes, columns = self._nodes, self._layer.cells[part]
+        self._sheet.add()
+        self._sheet.add(["Year", *nodes.years[part]], self._head)
+        self._sheet.add(["Node \\ step", *nodes.steps[part]], self._head)
+        for place in range(max(map(len, columns))):
+            cells, actions = (
+                [column[place] if place < len(column) else None for column in source]
+                for source in (columns, nodes.actions[part])
+            )
+            self._line(place, cells, actions)
+
+    def _plane(self, entry: int) -> None:
+        nodes = self._nodes
+        firsts, seconds = (levels[entry] for levels in nodes.factors.values())
+        self._sheet.add()
+        self._sheet.add(["Year", nodes.years[entry], "Step", nodes.steps[entry]], self._head)
+        # Where correlation shears the lattice, a column has no one level of the second factor.
+        across = (
+            seconds[0] if all(row == seconds[0] for row in seconds) else [f"node {j}" for j in range(len(seconds[0]))]
+        )
+        margins = [
+            self._book.style(NOTE, {"align": "right"} if isinstance(at, str) else number_style(abs(at)))
+            for at in across
+        ]
+        self._sheet.add([None, *across], [None, *margins])
+        for row, cells, actions in zip(firsts, self._layer.cells[entry], nodes.actions[entry], strict=True):
+            margin = self._book.style(NOTE, number_style(abs(row[0])))
+            self._sheet.add([row[0], *cells], [margin, *map(self._style, cells, actions)])

@@ -1,0 +1,92 @@
+"""A run as a workbook: the decision and summary, the inputs, each lattice, and every other table."""
+
+import tempfile
+from collections.abc import Iterator
+from itertools import chain, islice
+from typing import IO, Any
+
+from flexval_service.reports.export.book import HEAD, MOST_COLUMNS, MOST_ROWS, NOTE, TITLE, Book, Sheet, number_style
+from flexval_service.reports.export.triangles import add_lattices
+from flexval_service.reports.opening import opening_of
+from flexval_service.reports.tables import FIELD_COLUMNS, Table, tables_of
+from flexval_service.reports.view import RunView
+from flexval_service.reports.wording import is_number, label
+
+XLSX_MEDIA_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+_FIELD_WIDTHS = (38, 24, 26, 90)
+_RIGHT = {"align": "right"}
+
+
+def write_workbook(run: RunView, file: IO[bytes]) -> None:
+    tables = tables_of(run)
+    with tempfile.TemporaryDirectory(prefix="flexval-") as folder:
+        book = Book(file, folder)
+        _add_summary(book, run, [tables.pop(name, None) for name in ("summary", "run")])
+        for table in tables.values():
+            if table.name == "nodes":
+                add_lattices(book, run)
+            else:
+                _add_table(book, table)
+        book.close()
+
+
+def workbook_stream(run: RunView) -> Iterator[bytes]:
+    """The workbook is finished on disk before this returns, so that a failure is not sent as half a file."""
+    file = tempfile.TemporaryFile()  # noqa: SIM115 (the reply closes it)
+
+    def pieces() -> Iterator[bytes]:
+        with file:
+            file.seek(0)
+            yield from iter(lambda: file.read(1 << 20), b"")
+
+    write_workbook(run, file)
+    return pieces()
+
+
+def _add_summary(book: Book, run: RunView, tables: list[Table | None]) -> None:
+    sheet = book.sheet("Summary")
+    sheet.widths(_FIELD_WIDTHS)
+    sheet.worksheet.hide_gridlines(2)
+    verdict, reason, trigger = opening_of(run)
+    sheet.add([run.title], book.style(TITLE))
+    sheet.add([f"{verdict} {reason}"], book.style({"bold": True}))
+    sheet.add([trigger])
+    for warning in run.result.get("warnings", ()):
+        sheet.add([f"Warning: {warning['message']}"], book.style({"font_color": "#7A4F00"}))
+    for table in filter(None, tables):
+        sheet.add()
+        sheet.add([label(table.name), "Value", "Unit", "Meaning"], book.style(HEAD))
+        for row in table.rows():
+            _add_field(book, sheet, row, rounded=True)
+
+
+def _add_field(book: Book, sheet: Sheet, row: Any, rounded: bool) -> None:
+    look = number_style(abs(row[1])) if rounded and isinstance(row[1], float) else _RIGHT
+    sheet.add(row, [None, book.style(look), book.style(NOTE, {"indent": 1}), book.style(NOTE)])
+
+
+def _add_table(book: Book, table: Table) -> None:
+    """A table that is longer or wider than a sheet carries on in further sheets."""
+    for start in range(0, len(table.columns), MOST_COLUMNS):
+        part, rows = slice(start, start + MOST_COLUMNS), iter(table.rows())
+        for first in rows:
+            _add_sheet(book, table, part, chain([first], islice(rows, MOST_ROWS - 2)))
+
+
+def _add_sheet(book: Book, table: Table, part: slice, rows: Iterator[Any]) -> None:
+    sheet, columns = book.sheet(label(table.name)), table.columns[part]
+    header = [f"{name} ({unit})" if unit and unit != name else name for name, unit in columns]
+    is_fields = table.columns is FIELD_COLUMNS
+    widths = [min(max(len(name), len(unit), 10) + 6, 44) for name, unit in columns]
+    sheet.widths(_FIELD_WIDTHS if is_fields else widths)
+    sheet.worksheet.freeze_panes(1, 0)
+    sheet.worksheet.set_row(0, 15 if is_fields else 32)
+    sheet.add(header, book.style(HEAD, {"text_wrap": True}))
+    thousands = book.style(number_style(1000))
+    for row in rows:
+        if is_fields:
+            _add_field(book, sheet, row, rounded=table.name != "inputs")
+        else:
+            cells = row[part]
+            sheet.add(cells, [thousands if is_number(cell) and abs(cell) >= 1e4 else None for cell in cells])
+    sheet.worksheet.autofilter(0, 0, sheet.row - 1, len(columns) - 1)

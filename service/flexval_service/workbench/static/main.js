@@ -1,0 +1,41 @@
+// Starts the workbench, and again once a key is entered.
+
+import { hasKey, reporting, setKey } from "./api.js";
+import { byId } from "./dom.js";
+import { loadExamples, submit } from "./editor.js";
+import { listRuns } from "./history.js";
+import { follow, openRun } from "./result.js";
+import { loadSchema } from "./schema.js";
+import { drawUploadOptions } from "./upload.js";
+
+async function start() {
+  byId("sign-in").hidden = !hasKey();
+  await loadSchema();
+  drawUploadOptions();
+  await loadExamples();
+  if (/^#[0-9a-f]{32}$/.test(location.hash)) await openRun(location.hash.slice(1));
+}
+
+let sending = false;
+
+byId("request").onsubmit = reporting(async () => {
+  // The button stays enabled, because disabling it would drop the keyboard's focus.
+  if (sending) return;
+  sending = true;
+  byId("run").textContent = "Running…";
+  const run = await submit().finally(() => {
+    sending = false;
+    byId("run").textContent = "Run";
+  });
+  if (!run) return;
+  await follow(run);
+  await listRuns();
+});
+
+byId("sign-in").onsubmit = reporting(() => {
+  setKey(byId("key").value);
+  byId("key").value = "";
+  return start();
+});
+
+reporting(start)();
