@@ -47,7 +47,7 @@ def every_strategy(modes, moves, deadline):
         if wait:
             return later(lambda next_level: staying(step + 1, next_level, mode, met, wait - 1), level)
         if step == STEPS:
-            return np.array([at(modes[mode][1], level)])
+            return np.array([at(modes[mode][1], level)] if met else [])
         return at(modes[mode][0], level) + later(lambda next_level: deciding(step + 1, next_level, mode, met), level)
 
     def deciding(step, level, mode, met):

@@ -97,7 +97,7 @@ def test_without_steps_the_reported_errors_cover_the_american_value():
     assert abs(found.value - exact) < found.discretisation_error + 3 * found.standard_error
 
 
-def test_distribution_timing_and_boundary():
+def test_distribution_and_timing():
     result = flexval.value(request(gbm(), steps=10, paths=40_000))
     spread, fan = result.distribution, result.distribution.fans["x"]
     assert spread.mean == pytest.approx(result.summary.value)
@@ -106,9 +106,13 @@ def test_distribution_timing_and_boundary():
     assert sum(spread.histogram.probabilities) == pytest.approx(1)
     assert fan.percentiles["p95"][-1] == pytest.approx(100 * math.exp(-0.175 + 1.645 * 0.3 * math.sqrt(5)), rel=0.03)
     assert result.timing[-1].cumulative == pytest.approx(result.summary.exercise_probability)
-    exact = flexval.value(request(dates=[k / 2 for k in range(11)]))
-    triggers = [next(r.lower for r in run.boundary if r.year == 4) for run in (result, exact)]
-    assert triggers[0] == pytest.approx(triggers[1], rel=0.1)
+
+
+def test_the_fitted_boundary_is_near_the_lattices():
+    dates = [k / 10 for k in range(11)]
+    runs = [flexval.value(request(gbm(36, 0.2, 0), option("40 - x"), 1, dates=dates, paths=n)) for n in (None, 100_000)]
+    exact, fitted = ([max(r.upper for r in run.boundary if r.year == year) for year in dates[3:]] for run in runs)
+    assert fitted == pytest.approx(exact, rel=0.025)  # The lattice's nodes are 1% apart.
 
 
 def test_the_seed_decides_the_answer():

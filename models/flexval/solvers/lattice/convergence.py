@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -119,7 +120,11 @@ def converge(ladder: Ladder, subset: Subset | None = None) -> Converged:
             found.value[active], found.static_value[active], found.error[active] = value, static, error
             found.met[active] = error <= np.maximum(ladder.tolerance * total, floor)
             found.level[active], found.move_today[active] = level, solution.move_today
-            if done.all() or not ladder.affords(level + 1):
+            if done.all():
+                break
+            if not ladder.affords(level + 1):
+                if any(move.gain.rough for move in whole.rules.moves):
+                    found.error[active] = np.where(found.met[active], error, error + _slow_error(history[:, 0]))
                 break
             active, history = active[~done], history[:, :, ~done]
         level += 1
@@ -138,6 +143,15 @@ def _extrapolate(history: Floats) -> tuple[Floats, Floats]:
     error = np.maximum(error, np.maximum(earlier / 3, np.abs(changes[-1]) / 8))
     # A worthless right must not be extrapolated below zero.
     return np.where((history[-1] >= 0) & (-error <= limits[-1]), limits[-1].clip(0), limits[-1]), error
+
+
+def _slow_error(values: Floats) -> Any:
+    """Acting at the very level where a payoff jumps or is capped errs with the square root of dt, and unevenly.
+
+    Each change is then 0.71 of the one before, and those still to come add up to 2.4 times the last.
+    """
+    changes = np.abs(np.diff(values, axis=0))[::-1]
+    return 2.4 * (changes * 0.71 ** np.arange(len(changes))[:, None]).max(axis=0)
 
 
 def _today(solution: Solution) -> tuple[Flags, Floats]:

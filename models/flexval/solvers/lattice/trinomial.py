@@ -5,7 +5,7 @@ known path back step by step.
 """
 
 import math
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from flexval.solvers.lattice.smoothing import Cells
 
 EXAMINED = (3.0, 2.0)
 """The boundary covers at least this many of the horizon's standard deviations, for one and two factors."""
-DENSE_NODES = 2500
+DENSE_NODES = 1500
 """Up to this width, a lag is crossed with one power of the transition matrix."""
 
 
@@ -42,9 +42,7 @@ class TrinomialLattice(Lattice):
         self._lengths, self._kind = _distinct_lengths(dt)
         self._discounts = [np.exp(-problem.rate * length) for length in self._lengths]
         self._matrices = lru_cache(16)(self._build)
-        self._powers = lru_cache(8)(
-            lambda kind, count: np.linalg.matrix_power(self._matrices(kind)[0].toarray(), count)
-        )
+        self._leaps = lru_cache(8)(self._leap)
         self._nodes = math.prod(self.layout.shape)
         self._kernels: list[Floats] = []
         if self.rank == 1 and self.factors[0].is_gbm and self.last:
@@ -144,19 +142,27 @@ class TrinomialLattice(Lattice):
             return np.correlate(mass, self._kernels[kind], "same")
         return self._apply(self._matrices(kind)[1], mass)
 
-    def _leaps(self, count: int) -> bool:
-        return count > 8 and len(self._lengths) == len(self.axes) == 1 and self._nodes <= DENSE_NODES
+    def _leap(self, counts: tuple[int, ...]) -> Any:
+        """The transition over so many steps of each length. Their order does not change its mean or variance."""
+        powers = (np.linalg.matrix_power(self._matrices(k)[0].toarray(), n) for k, n in enumerate(counts) if n)
+        return reduce(np.matmul, powers)
+
+    def _leap_over(self, step: int, arrival: int) -> Any:
+        """A dense matrix for a long lag on one factor; None where going step by step is quicker."""
+        if arrival - step <= 8 or len(self.axes) > 1 or self._nodes > DENSE_NODES:
+            return None
+        return self._leaps(tuple(np.bincount(self._kind[step:arrival], minlength=len(self._lengths)).tolist()))
 
     def back_from(self, values: Floats, step: int, arrival: int) -> Floats:
-        if not self._leaps(arrival - step):
+        if (leap := self._leap_over(step, arrival)) is None:
             return super().back_from(values, step, arrival)
-        expected: Floats = self._powers(0, arrival - step) @ values * self._discounts[0] ** (arrival - step)
+        expected: Floats = leap @ values * np.exp(-self.problem.rate * (self.times[arrival] - self.times[step]))
         return expected
 
     def forward_to(self, mass: Floats, step: int, arrival: int) -> Floats:
-        if not self._leaps(arrival - step):
+        if (leap := self._leap_over(step, arrival)) is None:
             return super().forward_to(mass, step, arrival)
-        return self._apply(self._powers(0, arrival - step).T, mass)
+        return self._apply(leap.T, mass)
 
     @cached_property
     def _reach(self) -> list[list[int]]:

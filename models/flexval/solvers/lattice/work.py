@@ -33,8 +33,8 @@ def seconds(problem: Problem, steps: int, nodes: int, given: bool) -> float:
             window = min(move.latest_year, problem.years - move.lag_years) - move.earliest_year
             starts = len(problem.decision_years or ()) or max(window, 0) / problem.years * steps + 1
             crossing = move.lag_years / problem.years * steps * roll
-            if factors == 1 and not given and nodes <= DENSE_NODES:
-                crossing = min(crossing, 4 * _CALL + nodes**2 * 3e-10)
+            if factors == 1 and not (given and is_binomial(problem)) and nodes <= DENSE_NODES:
+                crossing = min(crossing, 8 * _CALL + nodes**2 * 3e-10 + nodes**3 * 5e-10 / starts)
             total += starts * crossing
     return total
 
