@@ -102,7 +102,7 @@ def _warnings(farm: OffshoreRequest, summary: OffshoreSummary) -> Iterator[Notic
 
 def estimate(farm: OffshoreRequest) -> float:
     nodes = farm.steps * min(farm.steps / 2, 10 * math.sqrt(farm.steps))
-    return 0.03 + 1e-3 * farm.steps + 4e-9 * nodes * (260 + 25 * len(_reported_steps(farm)))
+    return 0.03 + 1e-3 * farm.steps + 2e-8 * nodes * (260 + 25 * len(_reported_steps(farm)))
 
 
 OFFSHORE_AUCTION = study_kind(
