@@ -64,19 +64,18 @@ def _decode(data: bytes) -> str:
         text = ""
     if encoding == "utf-8" and _reads_as_japanese(text):
         return text
-    message = f"Byte {place:,} is not {encoding.upper()} and the text is not Shift-JIS; save it as UTF-8."
+    message = f"Byte {place:,} is not {encoding.upper()} and the text is not plainly Shift-JIS; save it as UTF-8."
     raise InputError("", message, "invalid_json")
 
 
 def _reads_as_japanese(text: str) -> bool:
-    """Accented Western text often decodes as Shift-JIS too, but into rare kanji and stray half-width kana."""
-    foreign = "".join(re.findall(r"[^\x00-\x7f]+", text))
-    common = re.findall(r"[\uff66-\uff9f]{3,}", text)
+    """Other code pages often decode as Shift-JIS too, but into rare kanji and half-width kana."""
+    codes = [letter.encode("cp932", "replace") for letter in re.findall(r"[^\x00-\x7f\uff61-\uff9f]", text)]
     # Lead bytes up to 0x98 hold kana, symbols and the everyday kanji; 0x91 to 0x97 are also Western
     # quotes and dashes, which leave a lone kanji beside a Latin letter.
-    common += [c for c in foreign if len(code := c.encode("cp932", "replace")) == 2 and code[0] <= 0x98]
-    lone = re.findall(r"(?<![^\x00-\x7f])[\u4e00-\u9fff](?=[a-z ])|(?<=[a-z])[\u4e00-\u9fff](?=[ -~])", text)
-    return 2 * (len("".join(common)) - len(lone)) > len(foreign)
+    common = sum(len(code) == 2 and code[0] <= 0x98 for code in codes)
+    lone = re.findall(r"(?<=[ -~])[\u4e00-\u9fff](?=[a-z ])|(?<=[a-z])[\u4e00-\u9fff](?=[ -~])", text)
+    return 3 * (common - len(lone)) > 2 * len(codes)
 
 
 def _syntax_message(error: json.JSONDecodeError) -> str:

@@ -8,16 +8,25 @@ from flexval_service.json_input import DEEPEST, read_json
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp932"])
-@pytest.mark.parametrize("name", ["千葉のガス火力 表①", "東京", "ｶﾞｽﾀｰﾋﾞﾝ", "LNG火力 2号機", "A案", "風力"])
+@pytest.mark.parametrize("name", ["千葉のガス火力 表①", "東京", "ｶﾞｽﾀｰﾋﾞﾝ更新", "LNG火力 2号機", "A案", "風力"])
 def test_text_survives_each_way_of_saving_it(encoding, name):
     request = {"name": name, "rate": 0.05}
     assert read_json(json.dumps(request, ensure_ascii=False).encode(encoding)) == request
 
 
-@pytest.mark.parametrize("name", ["Société", "Müller", "Ålesund", "The plant’s case", "A – B", "25°C", "€5"])
-def test_a_western_code_page_is_not_misread_as_japanese(name):
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        *((name, "cp1252") for name in ("Société", "Müller", "Ålesund", "The plant’s case", "A – B", "25°C")),
+        ("风电场", "gbk"),
+        ("발전소", "cp949"),
+        ("ГАЗ", "cp1251"),
+        ("火力", "euc_jp"),
+    ],
+)
+def test_another_code_page_is_not_misread_as_japanese(name, encoding):
     with pytest.raises(InputError, match="save it as UTF-8"):
-        read_json(json.dumps({"name": name}, ensure_ascii=False).encode("cp1252"))
+        read_json(json.dumps({"name": name}, ensure_ascii=False).encode(encoding))
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 """Reads a batch that comes as a form, with its rows in a CSV or a workbook."""
 
 from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from fastapi import Request, UploadFile
 from starlette import datastructures
@@ -20,6 +20,9 @@ class BatchUpload(RunRequest):
     base: Annotated[str, about("The base request as JSON text, or a file of it.", example='{"rate": {"value": 0.05}}')]
     file: Annotated[UploadFile, about("A CSV or xlsx with dotted paths for headers and a row for each case.")]
     sheet: Annotated[str | None, about("The workbook's sheet, if it has several.", example="Cases")] = None
+    decimal: Annotated[
+        Literal["point", "comma"] | None, about("The file's decimal mark, if in doubt.", example="comma")
+    ] = None
 
 
 async def upload_reader(request: Request, limit: int) -> Callable[[], Any]:
@@ -54,5 +57,8 @@ def _batch(fields: dict[str, Any], filename: str) -> dict[str, Any]:
         base = read_json(fields.pop("base"))
     except InputError as error:
         raise error.under("base") from None
-    rows = read_overrides(fields.pop("file"), filename, fields.pop("sheet", None))
+    decimal = fields.pop("decimal", None)
+    if decimal not in (None, "point", "comma"):
+        raise InputError("decimal", f"Got {decimal[:60]!r}; give point or comma.")
+    rows = read_overrides(fields.pop("file"), filename, fields.pop("sheet", None), decimal)
     return {**fields, "base": base, "rows": rows}

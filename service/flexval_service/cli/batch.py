@@ -41,7 +41,8 @@ def _read_batch(options: Namespace) -> Any:
     if options.rows is None:
         return data
     batch = data if isinstance(data, dict) and "base" in data else {"kind": kind_of(data), "base": data}
-    return {**batch, "rows": read_overrides(options.rows.read_bytes(), options.rows.name, options.sheet)}
+    rows = read_overrides(options.rows.read_bytes(), options.rows.name, options.sheet, options.decimal)
+    return {**batch, "rows": rows}
 
 
 def _solve(work: Work, count: int) -> Generator[Row, None, None]:

@@ -1,7 +1,6 @@
 """What a worker does: a pure function from a stored request and one chunk to an outcome."""
 
 import logging
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,13 +10,9 @@ from flexval.analysis.batch import solve_rows
 from flexval.errors import InputError
 from flexval.kinds import KINDS
 from flexval.parsing import parse
-from flexval.spec import Output
 from flexval_service.jobs import outcomes
 from flexval_service.logs import log
 from flexval_service.store.records import BATCH, Chunk, Outcome
-
-RUNNERS: dict[str, Callable[[dict[str, Any], bytes], Output]] = {}
-"""Kinds that need more than their request: each takes it with the attachment given to `work.single`."""
 
 
 @dataclass(frozen=True)
@@ -33,8 +28,11 @@ def solve(task: Task) -> Outcome:
         rows = _solve_rows(request["kind"], request["base"], orjson.loads(task.chunk.input))
         return outcomes.of_rows(task.chunk.first_row, rows)
     try:
-        if task.kind in RUNNERS:
-            return outcomes.of_result(RUNNERS[task.kind](request, task.chunk.input))
+        if task.kind == "calibration":
+            # This brings in the store's libraries, which other work need not wait for.
+            from flexval_service.jobs.calibrations import run_queued
+
+            return outcomes.of_result(run_queued(request, task.chunk.input))
         kind = KINDS[task.kind]
         return outcomes.of_result(kind.run(parse(kind.request, request)))
     except InputError as error:

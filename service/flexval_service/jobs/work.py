@@ -25,7 +25,7 @@ class Work:
 
 
 def single(kind: str, request: RunRequest, seconds: float, run: Callable[[], Output], attachment: bytes = b"") -> Work:
-    """Work in one piece. If queued, a kind listed in `tasks.RUNNERS` gets its `attachment` back there."""
+    """Work in one piece. `attachment` is any input besides the request, for `tasks.solve` if it is queued."""
     return Work(kind, request, seconds, [Chunk(0, 1, attachment)], lambda: (outcomes.of_result(run()), ()))
 
 

@@ -110,6 +110,15 @@ def test_a_file_of_rows_equals_the_same_rows_as_json(client, file):
     assert client.post("/v1/batches", data=form, files=files, headers=key).json()["id"] == run["id"]
 
 
+def test_the_form_settles_a_decimal_mark(client):
+    form = {"kind": "valuation", "base": json.dumps(call(5))}
+    files = {"file": ("cases.tsv", b"process.initial\thorizon.steps\n1,234\t5\n")}
+    for decimal, initial in (("comma", 1.234), ("point", 1234)):
+        run = client.post("/v1/batches", data={**form, "decimal": decimal}, files=files).json()
+        assert client.post(f"/v1/runs/{run['id']}/rows/0/run").json()["request"]["process"]["initial"] == initial
+    assert_problem(client.post("/v1/batches", data={**form, "decimal": "dot"}, files=files), 422, "invalid_input")
+
+
 def test_a_batch_that_cannot_start_is_refused_whole(client):
     for change, field in (
         ({"kind": "valuatoin"}, "kind"),
