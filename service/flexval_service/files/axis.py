@@ -12,6 +12,7 @@ from flexval_service.files.clock import find_clock
 from flexval_service.files.date_forms import Period
 from flexval_service.files.dates import DateColumn, in_order
 from flexval_service.files.head import Head
+from flexval_service.files.shapes import plain
 from flexval_service.files.table import Row
 
 _NEARBY = 4
@@ -63,6 +64,8 @@ def find_axes(rows: Sequence[Row], forced: int | None = None) -> list[Axis]:
     axes = [axis for axis in axes if axis.sure] or axes
     unused = {index for axis in axes for index in axis.columns}
     unused |= {index for index in head.cells if head.counts_time(index)}
+    # Times written as 1700, 1730 look like years from that row on.
+    axes = [a for a in axes if not any(b.period > a.period and a.start - b.start > 12 for b in axes)]
     if forced is not None:
         axes = [axis for axis in axes if forced in axis.columns]
     if not axes:
@@ -93,7 +96,7 @@ def _ways(head: Head) -> Iterator[_Way]:
         periods = head.dates(index).period
         if not periods.any():
             continue
-        carried = head.dates(index).explicit.any() and split_dates.carry_year(cells) != cells
+        carried = head.dates(index).explicit.any() and split_dates.carry_year(cells) != list(map(plain, cells))
         ways: list[_Way] = [((index,), split_dates.carry_year if carried else _as_written)]
         if np.isin(periods, (Period.YEAR, Period.FISCAL_YEAR)).sum() > (periods > 0).sum() / 2:
             fiscal = head.headed(index, words.FISCAL_YEAR)
@@ -131,7 +134,7 @@ def _try(head: Head, columns: tuple[int, ...], join: Callable[..., Sequence[str]
     dated, beside = (column.explicit & (column.period > 0)) | dates.valid, head.number_beside(columns)
     if not dated.any():
         return None
-    start = _first_row(head, columns, dated, beside)
+    start = _first_row(head, columns, dated, dated & column.explicit, beside)
     filled = np.array([bool(cell) for cell in cells])
     if dated[start:].sum() < 0.6 * (filled & (beside | dated))[start:].sum():
         return None
@@ -154,7 +157,7 @@ def _run_like_dates(seconds: Integers, leading: bool) -> bool:
     return bool(in_order(seconds) and steps.size and (leading or even))
 
 
-def _first_row(head: Head, columns: tuple[int, ...], dated: Flags, beside: Flags) -> int:
+def _first_row(head: Head, columns: tuple[int, ...], dated: Flags, explicit: Flags, beside: Flags) -> int:
     """The top of the first run of dates. A lone date among the titles is not one."""
     edges = np.flatnonzero(np.diff(dated, prepend=False, append=False))
     starts, lengths = edges[::2], edges[1::2] - edges[::2]
@@ -164,7 +167,8 @@ def _first_row(head: Head, columns: tuple[int, ...], dated: Flags, beside: Flags
             start = row
         elif not beside[row] and head.has_words_beside(row, columns):
             break
-    return start
+    # Only data has a full date and a number in one row, whatever stands below it.
+    return int(np.flatnonzero(explicit[:start] & beside[:start]).min(initial=start))
 
 
 def _apart(head: Head, one: Axis, other: Axis) -> bool:

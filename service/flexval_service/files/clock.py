@@ -24,6 +24,7 @@ _SLOT = re.compile(
     r"\s*(?:(?:hour|he?|sp?|ph?) ?)?(?P<slot>0{1,3})(?:[.,]0+| ?[-~] ?00?h?|[*abx]|時台?|h)?\s*",
     re.IGNORECASE,
 )
+_PACKED = re.compile(r"(?P<hour>00)(?P<minute>00)(?P<second>00)?(?P<meridiem>)")
 # Excel has no 24:00, so in a column of times it comes out as the first day of its calendar.
 _EXCEL_MIDNIGHT = "1900-01-01"
 
@@ -38,12 +39,17 @@ class Readings:
 
 def read_clock(cells: Sequence[str]) -> Readings:
     shapes = Shapes(["24:00" if cell == _EXCEL_MIDNIGHT else cell for cell in cells])
-    seconds, slots = np.full(len(cells), -1), np.full(len(cells), -1)
+    seconds, packed, slots = np.full((3, len(cells)), -1)
     for shape, rows in shapes:
         if found := _SLOT.fullmatch(shape):
             slots[rows] = shapes.number(rows, found.span("slot"))
         elif found := _CLOCK.fullmatch(shape):
             seconds[rows] = time_of_day(shapes, rows, found)
+        elif found := _PACKED.fullmatch(shape):
+            packed[rows] = time_of_day(shapes, rows, found)
+    # 1730 is a time only in a column that also has one like 0930, as no price is written.
+    if ((packed >= 0) & (packed < 10 * HOUR)).any():
+        seconds = np.maximum(seconds, packed)
     return Readings(seconds, slots)
 
 
@@ -56,11 +62,12 @@ def find_clock(head: Head, dates: Sequence[str], rows: Flags, taken: Collection[
         if index not in taken and (readings.seconds[rows] >= 0).mean() > 0.8:
             times[index] = readings.seconds[rows]
         elif index not in taken and len(slotted) > 0.8 * rows.sum():
+            if any(re.search(r"[.,]0*[1-9]", cells[row]) for row in slotted):
+                continue
             days = fill_down(dates, cells)
             full = _fills_days([days[row] for row in slotted], readings.slots[slotted])
-            whole = not any(re.search(r"[.,]0*[1-9]", cells[row]) for row in slotted)
             named = head.headed(index, words.SLOT)
-            if whole and (named or full):
+            if named or full:
                 slots.append((not full, not named, index))
     # Of a start and an end, the start is the one that the other follows within a few hours.
     ordered = sorted(times, key=lambda i: sum(np.median((other - times[i]) % DAY) for other in times.values()))

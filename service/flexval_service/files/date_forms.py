@@ -50,7 +50,7 @@ _FORMS = {
     ),
     Period.WEEK: (rf"{_Y}[- ]?W(?P<w>00?)",),
     Period.MONTH: (
-        rf"{_Y}(?:[-/_]|[- :]?M|\. ){_M}",
+        rf"{_Y}(?:[-/_]|[- :]?MM?|\. ){_M}",
         rf"{_ERA}[-/.]{_M}",
         rf"{_NEN}{_M} *[月월][分末]?",
         rf"{_M}[-/]{_Y}",
@@ -67,7 +67,14 @@ _FORMS = {
     ),
     Period.HALF_YEAR: (rf"{_Y}[- ]?[SH](?P<half>0)", rf"[SH](?P<half>0)[- ]{_Y}"),
     Period.FISCAL_YEAR: (rf"(?:{_Y}|{_ERA}) *年度",),
-    Period.YEAR: (_NEN, rf"[FC]Y ?{_Y}", rf"{_Y}[-/]0000", rf"{_Y} \[YR0000\]", rf"{_Y}(?= ?[*(pre])"),
+    Period.YEAR: (
+        _NEN,
+        rf"(?![MTSHR]){_ERA}",
+        rf"[FC]Y ?{_Y}",
+        rf"{_Y}[-/]0000",
+        rf"{_Y} \[YR0000\]",
+        rf"{_Y}(?= ?[*(pre])",
+    ),
 }
 TIME = (
     r"(?P<hour>00?)(?:[:時h](?P<minute>00?)分?(?::(?P<second>00)(?:[.,]0+)?)?|時|(?= ?[ap]\.?m))"
@@ -100,7 +107,7 @@ def _patterns() -> list[tuple[Period, re.Pattern[str]]]:
 @lru_cache(maxsize=4096)
 def match_date(shape: str) -> tuple[Period, re.Match[str]] | None:
     """The form of a shape that can only be a date."""
-    if len(shape) > LONGEST_CELL or "0" not in shape:
+    if len(shape) > LONGEST_CELL or not ("0" in shape or "元" in shape):
         return None
     for period, pattern in _patterns():
         if (found := pattern.fullmatch(shape)) and (period == Period.DAY or not found["hour"]):

@@ -162,6 +162,9 @@ class DateColumn:
             period = np.full(len(rows), {4: Period.YEAR, 6: Period.MONTH}.get(width, Period.DAY))
             if width > 4:
                 self._month[rows] = fields[0]
+            if width == 6:
+                # Statistics offices number a year's average as its 13th month.
+                period[fields[0] == 13], self._month[rows[fields[0] == 13]] = Period.YEAR, 1
             if width > 6:
                 self._day[rows] = fields[1]
                 self._seconds[rows] = fields[2] * HOUR + fields[3] * 60 + fields[4]

@@ -16,7 +16,7 @@ _MARKS = (
 _LATIN = ["cp1252", "cp1250", "cp1254", "cp1257"]
 _OTHERS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "gbk", "cp949", "cp950", "euc_jp"]
 CODE_PAGES = ["cp932", *_LATIN, *_OTHERS]
-_CHUNK = 1 << 20
+_CHUNK = 1 << 17
 # The Shift-JIS lead bytes of punctuation, kana and everyday kanji.
 _EVERYDAY_LEADS = range(0x81, 0x99)
 
@@ -64,7 +64,9 @@ def _decodes(data: bytes, name: str) -> bool:
     decoder = codecs.getincrementaldecoder(name)()
     try:
         for start in range(0, len(data), _CHUNK):
-            decoder.decode(data[start : start + _CHUNK], final=start + _CHUNK >= len(data))
+            chunk = data[start : start + _CHUNK]
+            if name not in CODE_PAGES or not chunk.isascii() or decoder.getstate()[0]:
+                decoder.decode(chunk, final=start + _CHUNK >= len(data))
     except UnicodeError:
         return False
     return True

@@ -3,9 +3,9 @@
 import csv
 import io
 import re
-from collections import Counter
-from collections.abc import Iterator
-from itertools import islice, pairwise
+from collections import Counter, deque
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice, pairwise, repeat
 
 from flexval_service.files.decoding import Encoding
 from flexval_service.files.limits import MOST_COLUMNS, MOST_ROWS, check_limit
@@ -16,6 +16,7 @@ from flexval_service.files.table import HEAD_ROWS, Origin, Row, Table, text
 # Rarest first: in "1,5;2,5" both marks split every line, and the semicolon is the one that is meant to.
 SEPARATORS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
 _HEAD_CHARACTERS = 300_000
+_BLOCK_CHARACTERS = 30_000
 _QUOTED = re.compile(r'"[^"\r\n]*"')
 _NOT_TABLES = {
     "a web page or XML": re.compile(r"\s*<(\?xml|!doctype|html|table|head|meta)", re.IGNORECASE),
@@ -44,7 +45,25 @@ class Delimited(Table):
         return io.TextIOWrapper(io.BytesIO(self._data), self._encoding, newline="")
 
     def rows(self) -> Iterator[Row]:
-        lines = self._open()
+        return self._parse(self._open())
+
+    def _blocks(self, wanted: Sequence[int], start: int, width: int | None) -> Iterator[list[Row]]:
+        """Lines with no quotes and as many cells as the header are split in bulk, several times faster."""
+        lines, mark = self._open(), self._separator
+        deque(islice(self._parse(lines), start), maxlen=0)
+        while block := lines.readlines(_BLOCK_CHARACTERS):
+            joined = mark.join(block)
+            if '"' in joined or mark == " ":
+                yield from self._pick(self._parse(chain(block, lines)), wanted, start, width)
+                return
+            if width and max(wanted) < width and set(map(str.count, block, repeat(mark))) == {width - 1}:
+                cells = joined.replace("\r", "").replace("\n", "").split(mark)
+                yield [cells[index::width] for index in wanted]
+            else:
+                yield from self._pick(self._parse(block), wanted, start, width)
+            start += len(block)
+
+    def _parse(self, lines: Iterable[str]) -> Iterator[Row]:
         spaced = self._separator == " "
         reader = csv.reader(
             map(str.strip, lines) if spaced else lines, delimiter=self._separator, skipinitialspace=True
@@ -52,14 +71,9 @@ class Delimited(Table):
         try:
             yield from reader
         except csv.Error:
-            raise unreadable(
-                f"A cell runs on and on, up to line {reader.line_num}. Close the quote that opens it."
-            ) from None
+            raise unreadable("A cell runs on and on. Close the quote that opens it.") from None
 
     def check(self, block: list[Row], first: int, width: int | None) -> None:
-        ends = "".join([str(row[-1]) for row in block if row])
-        if set(map(len, block)) == {width} and "\n" not in ends and "\r" not in ends:
-            return
         for offset, row in enumerate(block):
             if width and len(row) != width and self._separator in ", " and any(map(text, row[width:])):
                 self._check_width(row, first + offset, width)

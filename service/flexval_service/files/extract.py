@@ -50,6 +50,7 @@ class _Extraction:
         columns = layout.table.columns(wanted, self.axis.start, layout.header.width)
         self.cells = dict(zip(wanted, columns, strict=True))
         self.skipped: list[Skipped] = []
+        self.warnings: list[Notice] = []
         self.slot_minutes: int | None = None
         self.keep = np.ones(len(columns[0]), bool)
 
@@ -89,7 +90,7 @@ class _Extraction:
             skipped=self.skipped,
         )
         names, values = header.cells(self.column), numbers.values[rows]
-        warnings = list(cautions(origin, dates, numbers, values, self.skipped, unsorted))
+        warnings = [*self.warnings, *cautions(origin, dates, numbers, values, self.skipped, unsorted)]
         return Extract(seconds[rows], values, period, len(self.keep), names, reading, warnings)
 
     def _place(self, row: int | np.integer) -> str:
@@ -184,7 +185,7 @@ class _Extraction:
         last = int(np.flatnonzero(dated & priced)[-1]) if (dated & priced).any() else len(dated)
         undated = np.flatnonzero(~dated & self.keep)
         summary, note = np.zeros_like(dated), np.zeros_like(dated)
-        titles = {words.key(cell) for cell in self.layout.header.cells(self.column)}
+        titles = {words.key(cell) for cell in self.layout.header.cells(self.column)} - {""}
         for row in undated.tolist():
             label, price = dates.cells[row], text(self.cells[self.column][row])
             if priced[row]:
@@ -200,13 +201,19 @@ class _Extraction:
                 )
             else:
                 note[row] = bool(label or price)
+            if note[row] and row < last and not self.warnings and words.key(price) in titles:
+                message = (
+                    f"The header comes again in {self._place(row)}. The rows below it were read as the same series."
+                )
+                self.warnings.append(Notice(code="repeated_header", message=message))
         self._skip(summary, "summary")
         self._skip(note, "note")
         self.keep &= dated
 
     def _heads_table(self, row: int) -> bool:
-        """Unlike the rest of a sentence that a comma has split."""
-        return len(text(self.cells[self.column][row]).split()) < 8
+        """Unlike a comment, or the rest of a sentence that a comma has split."""
+        comment = self._date_text(row).startswith(("#", "※", "*"))
+        return not comment and len(self._price_text(row).split()) < 8
 
     def _drop_other_periods(self, dates: DateColumn) -> Period:
         """Years and quarters among months are their averages, so only the commonest kind is the series."""

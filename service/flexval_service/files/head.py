@@ -11,7 +11,7 @@ from flexval.calibration.dates import Flags
 from flexval_service.files import words
 from flexval_service.files.dates import DateColumn
 from flexval_service.files.numbers import are_numbers, is_missing, is_number
-from flexval_service.files.table import Row, texts
+from flexval_service.files.table import Row, texts, transpose
 
 _COLUMNS_SEARCHED = 120
 _FRACTION = re.compile(r"-?\d*[.,]0*[1-9]\d*")
@@ -22,12 +22,12 @@ class Head:
 
     def __init__(self, rows: Sequence[Row], forced: int | None):
         self.height = len(rows)
-        width = max(map(len, rows), default=0)
-        searched = {*range(min(width, _COLUMNS_SEARCHED)), *range(max(width - 5, 0), width), forced or 0}
+        columns = transpose(rows)
         self.cells = {
             index: cells
-            for index in sorted(searched)
-            if any(cells := texts([row[index] if index < len(row) else "" for row in rows]))
+            for index, column in enumerate(columns)
+            if index < _COLUMNS_SEARCHED or index >= len(columns) - 5 or index == forced
+            if any(cells := texts(column))
         }
         self.numbers = {index: are_numbers(cells) for index, cells in self.cells.items()}
         self._total = np.sum(list(self.numbers.values()), axis=0)

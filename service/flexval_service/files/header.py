@@ -28,13 +28,14 @@ class Header:
         self._qualify(main)
 
     def _score(self, number: int, columns: Collection[int], dates: Collection[int]) -> tuple[int, ...]:
-        """The main row names the most columns; then it names the dates, or has no gap below."""
+        """The main row names the most columns; then it names the dates, says it is the title, or has no gap below."""
         row = self._rows[number]
         names = [row[index] for index in columns if row[index] and not is_number(row[index])]
         dated = any(words.TIME.fullmatch(words.key_without_unit(row[index])) for index in dates)
+        titled = any(words.TITLE.fullmatch(words.key(row[index])) for index in dates)
         near = all(any(below) for below in self._rows[number:])
         labelled = any(row[index] for index in dates)
-        return len(names), len(set(names)), dated, near, labelled, -number
+        return len(names), len(set(names)), dated, titled, near, labelled, -number
 
     def _name(self, index: int, main: int | None) -> str:
         cells = [] if main is None else [row[index] for row in self._rows[main:]]

@@ -55,28 +55,24 @@ def find_layout(tables: list[Table], options: ReadOptions) -> Layout:
 
 
 def _layout(table: Table, options: ReadOptions) -> Layout | None:
-    layout = _down(table, options.date_column)
+    layout = _down(table)
+    if options.date_column and table.head:
+        first_figures = next((n for n, row in enumerate(table.head) if any(map(is_number, row))), 0)
+        header = layout.header if layout else Header(table.head, [first_figures])
+        if table.origin.sheet and not header.matches(options.date_column):
+            return None
+        layout = _down(table, header.find(options.date_column, "date_column", range(len(header.names))))
     one_date = layout is not None and layout.axis.distinct == 1 and layout.axis.clock is None
-    if (layout is None or one_date) and (turned := reshape.turn(table)) and (across := _down(turned, "1")):
-        return replace(across, direction="across")
+    if (layout is None or one_date) and (turned := reshape.turn(table)) and (across := _down(turned, 0)):
+        table, layout = turned, replace(across, direction="across")
     if layout and not options.column and (unfolded := reshape.unfold(table, layout.axis)):
-        return replace(grid, direction="grid") if (grid := _down(unfolded, "1")) else None
+        return replace(grid, direction="grid") if (grid := _down(unfolded, 0)) else None
     return layout
 
 
-def _down(table: Table, date_column: str | None) -> Layout | None:
-    forced = None
-    if date_column and table.head:
-        found = find_axes(table.head)
-        first_figures = next((n for n, row in enumerate(table.head) if any(map(is_number, row))), 0)
-        header = Header(table.head, found[0].rows if found else [first_figures])
-        if table.origin.sheet and not header.matches(date_column):
-            return None
-        forced = header.find(date_column, "date_column", range(len(header.names)))
-    axes = find_axes(table.head, forced)
-    if not axes:
-        return None
-    return Layout(table, axes, Header(table.head, axes[0].rows, axes[0].used))
+def _down(table: Table, date_column: int | None = None) -> Layout | None:
+    axes = find_axes(table.head, date_column)
+    return Layout(table, axes, Header(table.head, axes[0].rows, axes[0].used)) if axes else None
 
 
 def _price_columns(layout: Layout) -> list[int]:

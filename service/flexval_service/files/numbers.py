@@ -4,14 +4,14 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, cast
 
 import numpy as np
 
 from flexval.calibration.dates import Flags, Floats
 from flexval_service.files.refusals import ambiguous, quoted, unreadable
 from flexval_service.files.shapes import LONGEST_CELL, Shapes, plain
-from flexval_service.files.table import Cell, Table
+from flexval_service.files.table import Cell, Table, all_text
 
 Decimal = Literal["point", "comma"]
 
@@ -116,7 +116,10 @@ class NumberColumn:
     def __init__(self, cells: Sequence[Cell], bare: bool = False):
         """`bare` leaves as text what could be a formula, and reads 5% as 0.05."""
         self._cells, self._bare = cells, bare
-        self._shapes = Shapes([cell if isinstance(cell, str) else "" for cell in cells])
+        self._typed = not all_text(cells)
+        self._shapes = Shapes(
+            [cell if isinstance(cell, str) else "" for cell in cells] if self._typed else cast(Sequence[str], cells)
+        )
         self._other = np.zeros(len(cells), bool)
         self._groups = []
         self.evidence: dict[Decimal, int] = {}
@@ -170,7 +173,9 @@ class NumberColumn:
         )
 
     def read(self, decimal: Decimal | None) -> Numbers:
-        values = np.array([np.nan if isinstance(cell, str) else cell for cell in self._cells], dtype=float)
+        values = np.full(len(self._cells), np.nan)
+        if self._typed:
+            values[:] = [np.nan if isinstance(cell, str) else cell for cell in self._cells]
         for form, rows in self._groups:
             digits = self._shapes.cut(rows, (form.start, form.end))
             numbers = np.array(list(map(float, digits.translate(_TO_PYTHON[decimal or "point"]).splitlines())))

@@ -49,12 +49,11 @@ def read_overrides(
                 values.append(_values(cells, numeric[path].read(mark).values))
             else:
                 values.append(texts(cells))
-        rows = [
-            dict(zip(columns, row, strict=True))
-            if "" not in row
-            else {path: value for path, value in zip(columns, row, strict=True) if value != ""}
-            for row in zip(*values, strict=True)
-        ]
+        rows: list[dict[str, Any]] = [{} for _ in values[0]]
+        for path, column in zip(columns, values, strict=True):
+            for row, value in zip(rows, column, strict=True):
+                if value != "":
+                    row[path] = value
         rows = list(filter(None, rows))
         check_limit(len(rows), MOST_OVERRIDE_ROWS, "rows", "Split the batch.")
         if not rows:

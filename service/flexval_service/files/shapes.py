@@ -38,7 +38,7 @@ class Shapes:
     def __init__(self, cells: Sequence[str]):
         joined = _END.join(cells)
         if not joined.isascii():
-            joined = joined.translate(_PLAIN)
+            joined = _END.join([cell if cell.isascii() else cell.translate(_PLAIN) for cell in cells])
         if joined.count(_END) != len(cells) - 1:
             joined = _END.join(plain(cell).replace(_END, "?") for cell in cells)
         # One byte for each character, so that a place in a shape is a place here.

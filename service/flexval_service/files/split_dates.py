@@ -6,14 +6,16 @@ from functools import lru_cache
 
 import numpy as np
 
+from flexval_service.files import words
 from flexval_service.files.date_forms import Period
 from flexval_service.files.dates import DateColumn
 from flexval_service.files.shapes import plain
-from flexval_service.files.words import MONTHS
 
 _MONTH = re.compile(r"M(\d\d)|(\d\d?) ?[月월]分?")
 _QUARTER = re.compile(r"Q0?([1-4])|([1-4])Q|第([1-4])四半期")
 _WHOLE = re.compile(r"(\d\d?)(?:\.0+|日)?")
+_ERA = re.compile(r"(明治|大正|昭和|平成|令和) ?(?:\d\d?|元) *(.*)")
+_YEAR_OF_ERA = re.compile(r"\d\d? *年")
 _BLS_ANNUAL_AVERAGE = 13
 
 
@@ -21,7 +23,7 @@ _BLS_ANNUAL_AVERAGE = 13
 def part_of_year(cell: str, bare: str | None = None) -> str | None:
     """`M3` for a month and `Q1` for a quarter. A bare number counts as the letter given in `bare`."""
     cell = plain(cell)
-    if month := MONTHS.get(cell.lower().rstrip(".")):
+    if month := words.MONTHS.get(cell.lower().rstrip(".")):
         return f"M{month}"
     for letter, pattern in (("M", _MONTH), ("Q", _QUARTER), (bare, _WHOLE)):
         if letter and (found := pattern.fullmatch(cell)):
@@ -38,8 +40,23 @@ def _years(cells: Sequence[str]) -> tuple[list[int], DateColumn]:
     return (years * dates.valid).tolist(), column
 
 
+def _carry_era(cells: Sequence[str]) -> list[str]:
+    """平成30年, 31年 and 平成元年, 2, 3 with the era written each time."""
+    carried, era, bare_suffix = [], "", None
+    for cell in map(plain, cells):
+        if found := _ERA.fullmatch(cell):
+            era, bare_suffix = found[1], found[2] if found[2] in ("年", "年度") else None
+        elif era and _YEAR_OF_ERA.match(cell):
+            cell = era + cell
+        elif bare_suffix and cell.isdecimal() and len(cell) <= 2:
+            cell = era + cell + bare_suffix
+        carried.append(cell)
+    return carried
+
+
 def carry_year(cells: Sequence[str]) -> list[str]:
     """2024年1月, 2月, 3月 as three full dates."""
+    cells = _carry_era(cells)
     years, column = _years(cells)
     joined, year, letter = [], 0, None
     for cell, own_year, period in zip(cells, years, column.period.tolist(), strict=True):
@@ -52,12 +69,15 @@ def carry_year(cells: Sequence[str]) -> list[str]:
 
 def join_year(years: Sequence[str], parts: Sequence[str], bare: str, fiscal: bool) -> list[str]:
     """A year column and one of months or quarters. A blank year is the one above."""
-    numbers, column = _years(years)
+    numbers, column = _years(_carry_era(years))
     joined, year, from_april = [], 0, fiscal
     for cell, number, period, part_cell in zip(years, numbers, column.period.tolist(), parts, strict=True):
         if cell:
             year, from_april = number, fiscal or period == Period.FISCAL_YEAR
         part = part_of_year(part_cell, bare) if year else None
+        # A year in the header row names a column of prices, and is not carried down it.
+        if part is None and words.MONTH.fullmatch(words.key(part_cell)):
+            year = 0
         if part is None or part == " annual":
             joined.append(f"{cell}{part or ' ' + part_cell}".strip())
         elif from_april:

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice, zip_longest
-from operator import itemgetter
+from typing import cast
 
 Cell = str | float
 """A workbook's numbers stay numbers, so that their decimal mark is never in doubt."""
@@ -23,8 +23,12 @@ def text(cell: Cell) -> str:
     return str(int(cell)) if cell.is_integer() else repr(cell)
 
 
+def all_text(cells: Sequence[Cell]) -> bool:
+    return float not in set(map(type, cells))
+
+
 def texts(cells: Sequence[Cell]) -> list[str]:
-    return [cell.strip() if isinstance(cell, str) else text(cell) for cell in cells]
+    return list(map(str.strip, cast(Sequence[str], cells)) if all_text(cells) else map(text, cells))
 
 
 def transpose(rows: Iterable[Row]) -> list[Row]:
@@ -62,18 +66,22 @@ class Table(ABC):
         columns: list[list[Cell]] = [[] for _ in wanted]
         # Dates and prices repeat, and one shared copy of each takes a fraction of the memory.
         shared: dict[Cell, Cell] = {}
-        rows, needed = islice(self.rows(), start, None), max(wanted) + 1
-        while block := list(islice(rows, _BLOCK_ROWS)):
-            self.check(block, start, width)
-            if min(map(len, block)) < needed:
-                block = [[*row, *[""] * (needed - len(row))] for row in block]
-            for column, index in zip(columns, wanted, strict=True):
-                cells = list(map(itemgetter(index), block))
+        for block in self._blocks(wanted, start, width):
+            for column, cells in zip(columns, block, strict=True):
                 column += map(shared.setdefault, cells, cells)
             if len(shared) > _MOST_SHARED:
                 shared.clear()
-            start += len(block)
         return columns
+
+    def _blocks(self, wanted: Sequence[int], start: int, width: int | None) -> Iterator[list[Row]]:
+        """The wanted columns, a few rows at a time."""
+        return self._pick(islice(self.rows(), start, None), wanted, start, width)
+
+    def _pick(self, rows: Iterator[Row], wanted: Sequence[int], first: int, width: int | None) -> Iterator[list[Row]]:
+        while block := list(islice(rows, _BLOCK_ROWS)):
+            self.check(block, first, width)
+            yield [[row[index] if index < len(row) else "" for row in block] for index in wanted]
+            first += len(block)
 
 
 class Grid(Table):

@@ -47,6 +47,7 @@ TIME = _header(
     f"{_YEAR}|{_MONTH}|{_QUARTER}|{_DAY}|{_HOUR}|{_HALF_HOUR}|{_MINUTE}|{_SLOT}|{_DATE}"
     "|yearmonth|yyyymm|yyyymmdd|week|weekday"
 )
+TITLE = _header("title|name|description|系列名称")
 SUMMARY = re.compile(
     r"\b(total|sum|average|avg|mean|median|annual|min|max|minimum|maximum|highest|lowest|summe|gesamt"
     r"|durchschnitt|mittelwert|moyenne|media|promedio|totale)\b|計|平均|最高|最低|最大|最小|前年|前月",

@@ -4,8 +4,6 @@ from pathlib import Path
 import pytest
 
 from flexval.calibration import calibrate
-from flexval_service.jobs import calibrations
-from flexval_service.store.series import SeriesStore
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 PRICES = (EXAMPLES / "power-prices.csv").read_bytes()
@@ -38,14 +36,15 @@ def test_a_file_becomes_a_process_that_is_valued_and_outlives_the_series(make_cl
     assert client.get(reply.headers["Location"]).json() == run
 
 
-def test_queued_work_carries_its_series(client):
+def test_a_queued_calibration_survives_the_deletion_of_its_series(client, finished):
     ids = upload(client), upload(client, PRICES.replace(b",1", b",2"))
     request = {"process": "gbm", "factors": {"a": {"series": ids[0]}, "b": {"series": ids[1], "scale": 2}}}
     expected = client.post("/v1/calibrations", json=request).json()["result"]
-    work = calibrations.plan(SeriesStore(client.app.state.services.database), request)
+    queued = client.post("/v1/calibrations", json=request, headers={"Prefer": "respond-async"})
+    assert queued.status_code == 202
     for series in ids:
         client.delete(f"/v1/series/{series}")
-    assert calibrations.run_queued(request, work.chunks[0].input).model_dump() == expected
+    assert finished(client, queued)["result"] == expected
 
 
 def test_an_unknown_series_names_its_field(client):

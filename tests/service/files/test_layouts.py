@@ -141,6 +141,19 @@ LAYOUTS = {
         {},
         MONTHS,
     ),
+    "months by years": (
+        "Month,2022,2023,2024\n1,,,3.5\n" + "".join(f"{n},,,\n" for n in range(2, 11)) + "11,,1.5,\n12,,2.5,",
+        {},
+        MONTHS,
+    ),
+    "the year's average as month 13": ("YYYYMM,Value\n202311,1.5\n202312,2.5\n202313,9\n202401,3.5", {}, MONTHS),
+    "era only once": ("年,価格\n令和3年,1.5\n4,2.5\n5,3.5", {}, YEARS),
+    "era and year only once": ("年月,価格\n令和5年 11月,1.5\n12月,2.5\n6年 1月,3.5", {}, MONTHS),
+    "a comment under the first row": (
+        "date,price\n2024-01-12,1.5\n# new source, see notes\n2024-01-15,2.5\n2024-01-16,3.5",
+        {},
+        DAYS,
+    ),
     "two downloads pasted together": (
         "Date,Price\n2024-01-12,1.5\n2024-01-15,2.5\nDate,Price\n2024-01-15,2.5\n2024-01-16,3.5",
         {},
@@ -179,6 +192,7 @@ WITHIN_DAY = {
     "hour and interval": slots(
         "Delivery Date,Delivery Hour,Delivery Interval", 96, lambda t, n: f"{t:%m/%d/%Y},{n // 4 + 1},{n % 4 + 1}"
     ),
+    "packed times": slots("Date,Time", 48, lambda t, n: f"{t:%Y%m%d,%H%M}"),
     "all in columns": slots("Year,Month,Day,Hour,Minute", 48, lambda t, n: f"{t:%Y,%m,%d,%H,%M}"),
 }
 
@@ -249,6 +263,10 @@ def test_plain_numbers_are_dates_if_they_run_evenly_and_nothing_else_is(read, re
 def test_a_figure_just_above_the_first_date_is_pointed_out(read):
     reading = read("Month,Price\nJnuary,0.5\nFeb 2024,1.5\nMar 2024,2.5")[1]
     assert "row 2: Jnuary | 0.5" in reading.warnings[0].message
+
+
+def test_a_header_that_comes_again_is_pointed_out(read):
+    assert [w.code for w in read(LAYOUTS["two downloads pasted together"][0])[1].warnings] == ["repeated_header"]
 
 
 def test_the_chosen_date_column_is_used(read):
