@@ -23,9 +23,7 @@ def of_gaps(gaps: Flags, times: Times | None) -> list[Notice]:
     if not gaps.any():
         return []
     first = int(gaps.argmax())
-    where = (
-        "" if times is None else f", first from {write_date(times, first)} to {write_date(times, first + 1)}"
-    )
+    where = "" if times is None else f", first from {write_date(times, first)} to {write_date(times, first + 1)}"
     message = (
         f"{gaps.sum():,} of {len(gaps):,} steps cross a gap or are of another length{where}. "
         "They are left out of the fit."
@@ -51,9 +49,7 @@ def of_averaging(counts: Integers, starts: Times, frequency: str) -> list[Notice
         )
         if partial[-1] == len(counts) - 1:
             message += "That one is the process's `initial`. "
-        notices.append(
-            Notice(code="partial_periods", message=message + "`start`, `end` or `exclude` drops them.")
-        )
+        notices.append(Notice(code="partial_periods", message=message + "`start`, `end` or `exclude` drops them."))
     return notices
 
 

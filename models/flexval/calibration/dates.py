@@ -34,9 +34,7 @@ def _parse(text: str, field: str) -> np.datetime64:
             return np.datetime64(text)
     except ValueError:
         pass
-    raise InputError(
-        field, f"{text!r} is not a date; write it as 2024, 2024-03, 2024-03-31 or 2024-03-31T09:30."
-    )
+    raise InputError(field, f"{text!r} is not a date; write it as 2024, 2024-03, 2024-03-31 or 2024-03-31T09:30.")
 
 
 def _in_seconds(moment: np.datetime64) -> np.datetime64:

@@ -117,9 +117,7 @@ def _regress(before: Floats, after: Floats) -> Regression:
     x, y = before - before.mean(), after - after.mean()
     spread = float(x @ x)
     if spread <= max(len(x) * (1e-14 * float(np.abs(before).max())) ** 2, 1e-250):
-        raise NoFitError(
-            "The price never moves, so it shows no speed of reversion. Fit gbm, or check the series."
-        )
+        raise NoFitError("The price never moves, so it shows no speed of reversion. Fit gbm, or check the series.")
     slope = float(x @ y) / spread
     if slope <= 1e-12:
         raise NoFitError(

@@ -66,15 +66,11 @@ def _slope_range(line: Regression, n: int) -> tuple[float, float]:
 
 def shows_reversion(fit: Fit) -> bool:
     """Whether a random walk is ruled out: the speed's interval does not reach zero."""
-    return (
-        fit.regression is not None and fit.b < 1 and _slope_range(fit.regression, len(fit.residuals))[1] < 1
-    )
+    return fit.regression is not None and fit.b < 1 and _slope_range(fit.regression, len(fit.residuals))[1] < 1
 
 
 def _interval(lower: float, upper: float) -> Interval:
-    return Interval(
-        lower=lower if math.isfinite(lower) else None, upper=upper if math.isfinite(upper) else None
-    )
+    return Interval(lower=lower if math.isfinite(lower) else None, upper=upper if math.isfinite(upper) else None)
 
 
 def confidence_intervals(fit: Fit) -> dict[str, Interval]:
@@ -87,8 +83,7 @@ def confidence_intervals(fit: Fit) -> dict[str, Interval]:
             "historical_drift": _interval(fit.drift - reach, fit.drift + reach),
         }
     fastest, slowest = (
-        abs(math.log(min(slope, 1))) / fit.dt if slope > 0 else math.inf
-        for slope in _slope_range(fit.regression, n)
+        abs(math.log(min(slope, 1))) / fit.dt if slope > 0 else math.inf for slope in _slope_range(fit.regression, n)
     )
     half_lives = [math.log(2) / speed if speed else math.inf for speed in (fastest, slowest)]
     return {

@@ -6,9 +6,7 @@ from flexval.calibration.spec import ProcessName
 from flexval.spec import Notice, Output, about
 
 Initial = Annotated[float, about("The last price that was fitted.", "price", 10.3)]
-_VOLATILITY = about(
-    "Yearly volatility: a fraction, or in the price's own unit for mean_reverting.", "per √year", 0.38
-)
+_VOLATILITY = about("Yearly volatility: a fraction, or in the price's own unit for mean_reverting.", "per √year", 0.38)
 _SPEED = about("Speed of reversion.", "per year", 1.07)
 _MEAN = about("The level that the price reverts to.", "price", 11.5)
 
@@ -69,9 +67,9 @@ class Estimates(Output):
     volatility: Annotated[float | None, _VOLATILITY] = None
     speed: Annotated[float | None, _SPEED] = None
     mean: Annotated[float | None, _MEAN] = None
-    half_life: Annotated[
-        float | None, about("Time in which half of a shock is expected to fade.", "years", 0.64)
-    ] = None
+    half_life: Annotated[float | None, about("Time in which half of a shock is expected to fade.", "years", 0.64)] = (
+        None
+    )
     historical_drift: Annotated[
         float | None,
         about(
@@ -128,9 +126,7 @@ class Track(Output):
     """One series beside its fit. The fit is null at the first price and after each break."""
 
     values: Annotated[list[float], about("The prices, scaled and averaged.", "price", [12.1, 11.4])]
-    expected: Annotated[
-        list[float | None], about("Each price as expected from the one before.", "price", [None, 12.0])
-    ]
+    expected: Annotated[list[float | None], about("Each price as expected from the one before.", "price", [None, 12.0])]
     lower: Annotated[list[float | None], about("Foot of the 95% one-step band.", "price", [None, 8.2])]
     upper: Annotated[list[float | None], about("Top of the 95% one-step band.", "price", [None, 15.8])]
 
@@ -143,9 +139,7 @@ class History(Output):
         about("Start of each price's period. Null without dates.", example=["2012-01-01", "2012-02-01"]),
     ]
     years: Annotated[list[float], about("Time since the first price.", "years", [0, 0.083])]
-    segments: Annotated[
-        list[int], about("Rises by one at each break; draw one line for each number.", "count", [0, 0])
-    ]
+    segments: Annotated[list[int], about("Rises by one at each break; draw one line for each number.", "count", [0, 0])]
     thinned: Annotated[
         bool,
         about("Whether prices were left out. Each stretch's highest and lowest are kept.", example=False),

@@ -94,15 +94,11 @@ def _undated(request: CalibrationRequest) -> Sample:
     if request.frequency == "daily" and request.periods_per_year is None:
         notices.append(cautions.CALENDAR_DAYS)
     years = (places - places[:1]) / per_year
-    return Sample(
-        None, places, years, {name: series[places] for name, series in values.items()}, spacing, notices
-    )
+    return Sample(None, places, years, {name: series[places] for name, series in values.items()}, spacing, notices)
 
 
 def _dated(request: CalibrationRequest, stored: Mapping[str, Prices]) -> Sample:
-    excluded = [
-        _span(period.start, period.end, f"exclude.{place}.") for place, period in enumerate(request.exclude)
-    ]
+    excluded = [_span(period.start, period.end, f"exclude.{place}.") for place, period in enumerate(request.exclude)]
     notices: list[Notice] = []
     series = {}
     for name in request.sources():
@@ -210,13 +206,9 @@ def _align(series: dict[str, _Series]) -> tuple[dict[str, _Series], list[Notice]
     """Keep the periods in which every series has a price."""
     if len({part.period or part.spacing_name for part in series.values()}) > 1:
         spacings = ", ".join(f"{name} is {part.spacing_name}" for name, part in series.items())
-        raise InputError(
-            "frequency", f"The series differ: {spacings}. Give a `frequency` to average them to."
-        )
+        raise InputError("frequency", f"The series differ: {spacings}. Give a `frequency` to average them to.")
     keys = {
-        name: period_starts(period_numbers(part.times, part.period), part.period)
-        if part.period
-        else part.times
+        name: period_starts(period_numbers(part.times, part.period), part.period) if part.period else part.times
         for name, part in series.items()
     }
     # An hour that the clock repeats cannot be matched between series, so it is left out.

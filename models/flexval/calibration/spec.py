@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from flexval.amounts.spec import Name
 from flexval.errors import InputError
@@ -64,6 +64,13 @@ class Source(Spec):
         ),
     ] = 1.0
 
+    @field_validator("series", "values", mode="before")
+    @classmethod
+    def _only_one(cls, given: object, info: ValidationInfo) -> object:
+        if isinstance(given, dict) or (info.field_name == "series" and isinstance(given, list)):
+            raise ValueError('Give several series as `factors`: {"power": {"series": ...}, "gas": {"values": ...}}.')
+        return given
+
     def _check_source(self) -> None:
         if (self.series is None) == (self.values is None):
             raise InputError("series", "Give either `series`, the id of an uploaded file, or `values`.")
@@ -93,8 +100,7 @@ class CalibrationRequest(Source, RunRequest):
     process: Annotated[
         ProcessName | Literal["correlated"],
         about(
-            "The process to fit. With `factors`, the one for those that name none; "
-            "`correlated` if each names its own.",
+            "The process to fit. With `factors`, the one for those that name none; `correlated` if each names its own.",
             example="mean_reverting",
         ),
     ]
@@ -126,9 +132,7 @@ class CalibrationRequest(Source, RunRequest):
     ] = None
     start: Annotated[Date | None, about("First year, month or day to use.", example="2012-01")] = None
     end: Annotated[Date | None, about("Last year, month or day to use, in full.", example="2024-03")] = None
-    exclude: Annotated[
-        list[Exclusion], about("Periods to leave out. Each breaks the series.", max_length=200)
-    ] = []  # noqa: RUF012 (pydantic copies defaults)
+    exclude: Annotated[list[Exclusion], about("Periods to leave out. Each breaks the series.", max_length=200)] = []
 
     @model_validator(mode="after")
     def _check(self) -> Self:

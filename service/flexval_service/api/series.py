@@ -85,9 +85,7 @@ def _read_and_store(store: SeriesStore, uploads: list[Upload], options: UploadOp
     responses={201: json_content("The stored series, and how it was read.", schema_of(StoredSeries))},
     openapi_extra={"requestBody": series_upload.REQUEST_BODY},
 )
-async def create_series(
-    request: Request, store: StoreDep, options: Annotated[UploadOptions, Query()]
-) -> Response:
+async def create_series(request: Request, store: StoreDep, options: Annotated[UploadOptions, Query()]) -> Response:
     """Read one or more price files, as downloaded, into one series.
 
     A file that can be read in more than one way is refused with the choices and the parameter to set.
@@ -110,16 +108,12 @@ def get_series(store: StoreDep, series_id: SeriesId) -> Response:
 
 
 @router.get("/series/{id}/values", responses={200: json_content("A page of prices.", schema_of(PricePage))})
-def list_series_values(
-    store: StoreDep, series_id: SeriesId, paging: Annotated[PricePaging, Query()]
-) -> Response:
+def list_series_values(store: StoreDep, series_id: SeriesId, paging: Annotated[PricePaging, Query()]) -> Response:
     """The dates and prices themselves."""
     times, values = store.some_prices(series_id, paging.cursor, paging.limit + 1)
     items = [DatedPrice(date=d, value=v) for d, v in zip(write_dates(times), values.tolist(), strict=True)]
     following = str(paging.cursor + paging.limit) if len(items) > paging.limit else None
-    return json_response(
-        PricePage(items=items[: paging.limit], next_cursor=following).model_dump_json().encode()
-    )
+    return json_response(PricePage(items=items[: paging.limit], next_cursor=following).model_dump_json().encode())
 
 
 @router.delete("/series/{id}", status_code=204, response_description="The series is gone.")

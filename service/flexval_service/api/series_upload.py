@@ -16,9 +16,7 @@ _FILES = {"type": "array", "items": _FILE, "minItems": 1, "description": "Files 
 REQUEST_BODY = {
     "required": True,
     "content": {
-        "multipart/form-data": {
-            "schema": {"type": "object", "properties": {"file": _FILES}, "required": ["file"]}
-        },
+        "multipart/form-data": {"schema": {"type": "object", "properties": {"file": _FILES}, "required": ["file"]}},
         "application/octet-stream": {"schema": _FILE},
     },
 }

@@ -164,6 +164,7 @@ THREE = {"values": [1, 2, 3], "frequency": "monthly"}
     [
         ({}, "series", "either"),
         ({"series": "a", **THREE}, "series", "either"),
+        ({"series": ["a", "b"]}, "series", "`factors`"),
         ({"series": "a"}, "series", "No series 'a'"),
         ({"values": [1, 2, 3]}, "frequency", "how far apart"),
         ({**THREE, "start": "2020"}, "start", "needs dates"),

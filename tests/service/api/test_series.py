@@ -38,9 +38,7 @@ def test_a_series_is_stored_listed_fetched_and_deleted(make_client, database_url
 
 
 def test_several_parts_make_one_series(client):
-    series = client.post(
-        "/v1/series", files=[("file", ("a.csv", JANUARY)), ("file", ("b.csv", SPRING))]
-    ).json()
+    series = client.post("/v1/series", files=[("file", ("a.csv", JANUARY)), ("file", ("b.csv", SPRING))]).json()
     assert (series["name"], series["count"], series["overlap"]) == ("a.csv", 3, 1)
 
 
