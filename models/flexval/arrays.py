@@ -1,5 +1,9 @@
 """Array types shared by the engine."""
 
+from collections.abc import Callable
+from functools import wraps
+from typing import ParamSpec, TypeVar
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -17,3 +21,23 @@ nodes of any shape, and a lattice's shifted slices stay contiguous in memory.
 def largest(value: Value) -> float:
     """The largest size over the scenarios."""
     return abs(value) if isinstance(value, float) else float(np.abs(value).max())
+
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+
+def numerical(function: Callable[P, R]) -> Callable[P, R]:
+    """Run without numpy's floating-point warnings, since the engine checks its results, and with small buffers.
+
+    numpy copies a broadcast operand into a buffer when rows are shorter than the buffer, which doubles the time
+    of a lattice step with a scenario axis.
+    """
+
+    @wraps(function)
+    def quiet(*args: P.args, **kwargs: P.kwargs) -> R:
+        with np.errstate(all="ignore"):  # Leaving it also restores the buffer size.
+            np.setbufsize(256)
+            return function(*args, **kwargs)
+
+    return quiet

@@ -35,7 +35,7 @@ class Kind(Generic[Request, Result]):
     result: type[Result]
     """Has at least `summary` and `warnings`."""
     run: Callable[[Request], Result]
-    """A pure function. Raises `InputError` for a request that cannot be valued."""
+    """A pure function of a request that `estimate` has accepted. Raises `InputError` if it cannot be valued."""
     estimate: Callable[[Request], float]
     """Rough seconds of one core for `run`. Quick, and raises `InputError` past a stated limit."""
     summarise: Callable[[Request], Output] | None = None

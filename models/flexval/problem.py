@@ -82,6 +82,11 @@ class Rules:
         """The moves whose first use is what `exercise_probability` measures."""
         return tuple(i for i, move in enumerate(self.moves) if move.exercises and move.source == INITIAL)
 
+    @cached_property
+    def growth(self) -> float:
+        """A power of the factors that bounds every amount."""
+        return max(amount.growth() for amount in self.amounts())
+
     def amounts(self) -> Iterator[Amount]:
         for mode in self.modes:
             yield mode.cash_flow

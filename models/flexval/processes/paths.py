@@ -27,9 +27,9 @@ class Paths:
         for dt in np.diff(self.times).tolist():
             normals = rng.standard_normal((len(factors), pairs))
             shocks = self._root(dt) @ normals if len(factors) > 1 else self._root(dt) * normals
-            state = state * np.exp(-speeds * dt)
-            state[:, :pairs] += shocks
-            state[:, pairs:] -= shocks
+            before, state = state * np.exp(-speeds * dt) if speeds.any() else state, np.empty(state.shape)
+            np.add(before[:, :pairs], shocks, out=state[:, :pairs])
+            np.subtract(before[:, pairs:], shocks, out=state[:, pairs:])
             for row, factor in zip(state, factors, strict=True):
                 _add_jumps(row, factor, dt, rng)
             yield state

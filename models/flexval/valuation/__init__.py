@@ -3,17 +3,17 @@
 from flexval.kind import Kind, Together
 from flexval.results import Result
 from flexval.valuation.request import Horizon, ValuationRequest
-from flexval.valuation.run import estimate_work, value
 from flexval.valuation.scenarios import can_vary, scenario_seconds, solve_together, value_many
+from flexval.valuation.single import estimate_work, run, value
 
 VALUATION = Kind(
     name="valuation",
     title="Value a real option",
     request=ValuationRequest,
     result=Result,
-    run=value,
+    run=run,
     estimate=estimate_work,
-    summarise=lambda request: value(request, "summary").summary,
+    summarise=lambda request: run(request, "summary").summary,
     together=Together(can_vary, solve_together, scenario_seconds),
 )
 

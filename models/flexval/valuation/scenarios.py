@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flexval import dotted, progress, solvers
-from flexval.arrays import Ints
+from flexval.arrays import Ints, numerical
 from flexval.errors import InputError
 from flexval.kind import Columns
 from flexval.parsing import parse
@@ -20,7 +20,7 @@ from flexval.solvers.lattice.convergence import Ladder
 from flexval.solvers.lattice.solve import solve_scenarios
 from flexval.valuation.request import ValuationRequest
 
-BLOCK_NODES = 36_000
+BLOCK_NODES = 56_000
 """Scenarios are solved in blocks whose widest step has about this many nodes, so that it stays in the cache."""
 BLOCK_AREA = 60_000_000
 """The most decisions that a block may have to keep."""
@@ -61,7 +61,7 @@ def _lattice_size(problem: Problem, steps: int | None) -> tuple[int, int]:
     return ladder.steps(ladder.detail_level), ladder.nodes(ladder.detail_level)
 
 
-@np.errstate(all="ignore")
+@numerical
 def scenario_seconds(request: ValuationRequest) -> float:
     problem = request.problem()
     steps, nodes = _lattice_size(problem, request.horizon.steps)
@@ -70,7 +70,7 @@ def scenario_seconds(request: ValuationRequest) -> float:
     return 5e-6 + per_node * (0.5 if given else 2)
 
 
-@np.errstate(all="ignore")
+@numerical
 def solve_together(
     request: ValuationRequest, columns: Columns, detail: solvers.Detail = "summary"
 ) -> dict[str, list[Any]]:

@@ -7,7 +7,7 @@ one. A block of steps has one more axis in front.
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from itertools import repeat
+from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
@@ -42,13 +42,13 @@ def tilt(problem: Problem) -> float:
         (largest(f.process.volatility) * math.sqrt(f.unit_variance(problem.years)) for f in factors),
         default=0.0,
     )
-    growth = max(amount.growth() for amount in problem.rules.amounts())
+    growth = problem.rules.growth
     return CUT + 4 * spread if math.isinf(growth) else growth * spread
 
 
 def check_range(factor: Factor, highest_shift: Any, years: float) -> None:
     """Refuse a lattice whose levels would overflow where they matter."""
-    if np.max(np.log(factor.process.initial) + highest_shift) > LARGEST_LOG:
+    if (np.log(factor.process.initial) + highest_shift > LARGEST_LOG).any():
         raise InputError(
             f"{factor.field}.volatility",
             f"A volatility of {largest(factor.process.volatility):g} with growth of {largest(factor.drift):g} "
@@ -145,29 +145,37 @@ class Lattice(ABC):
         level: Floats = factor.level(shift)
         return level
 
-    def block(self, amount: Amount, steps: Ints, operations: Operations = EXACT) -> Floats:
-        """An amount over a block of steps, the first of which is the widest."""
-        levels = {f.name: self.level(axis, steps) for axis, f in enumerate(self.factors) if f.name in amount.factors}
-        levels[TIME] = self.by_step(self.times[steps])
-        values: Floats = amount(levels, operations)
-        if not np.isfinite(values).all():
-            values = self._finite(amount, steps, levels)
+    def _inputs(self, amount: Amount, steps: Ints) -> dict[str, Floats]:
+        inputs = {f.name: self.level(axis, steps) for axis, f in enumerate(self.factors) if f.name in amount.factors}
+        inputs[TIME] = self.by_step(self.times[steps])
+        return inputs
+
+    def evaluate(self, amount: Amount, steps: Ints, operations: Operations = EXACT) -> Any:
+        return amount(self._inputs(amount, steps), operations)
+
+    def filled(self, values: Any, steps: Ints) -> Floats:
         shape = (len(steps), *self.block_shape(steps))
-        return values if np.shape(values) == shape else np.broadcast_to(values, shape)
+        block: Floats = values if getattr(values, "shape", ()) == shape else np.broadcast_to(values, shape)
+        return block
+
+    def block(self, amount: Amount, steps: Ints, operations: Operations = EXACT) -> Floats:
+        """An amount over a block of steps, checked to be finite."""
+        values = self.evaluate(amount, steps, operations)
+        return self.filled(values, steps) if np.isfinite(values).all() else self._finite(amount, steps)
 
     def block_shape(self, steps: Ints) -> tuple[int, ...]:
         return self.shape(int(steps[0]))
 
-    def _finite(self, amount: Amount, steps: Ints, levels: dict[str, Floats]) -> Floats:
+    def _finite(self, amount: Amount, steps: Ints) -> Floats:
         """The amount with zero where it is not finite, if none of those nodes matters."""
-        shape = (len(steps), *self.block_shape(steps))
-        values = np.broadcast_to(amount(levels), shape)
+        levels = self._inputs(amount, steps)
+        values = self.filled(amount(levels), steps)
         for row in reversed(range(len(steps))):
             window: tuple[Any, ...] = (row, *self.window(int(steps[row]), MATTERS + self.tilt))
             bad = np.argwhere(~np.isfinite(values[window]))
             if len(bad):
                 node = tuple(bad[np.abs(2 * bad - values[window].shape).sum(axis=1).argmin()])
-                place = {name: np.broadcast_to(level, shape)[window][node] for name, level in levels.items()}
+                place = {name: self.filled(level, steps)[window][node] for name, level in levels.items()}
                 raise amount.not_finite(values[window][node], place)
         self.patched = True
         return np.where(np.isfinite(values), values, 0.0)
@@ -185,5 +193,5 @@ class Lattice(ABC):
 
     def _varying(self, amount: Amount, steps: Ints, operations: Operations) -> Iterator[Floats]:
         size = max(1, BLOCK_NODES // math.prod(self.shape(self.last)))
-        for first in range(0, len(steps), size):
-            yield from self.block(amount, steps[first : first + size], operations)
+        blocks = (self.block(amount, steps[first : first + size], operations) for first in range(0, len(steps), size))
+        return chain.from_iterable(blocks)

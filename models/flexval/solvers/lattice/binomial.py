@@ -21,7 +21,7 @@ from flexval.amounts.tree import Amount
 from flexval.arrays import Floats, Ints, largest
 from flexval.problem import Problem
 from flexval.processes.factors import Factor
-from flexval.solvers.lattice.base import CUT, MATTERS, Lattice, Window, check_range, tilt
+from flexval.solvers.lattice.base import CUT, Lattice, Window, check_range, tilt
 
 INLINE_NODES = 20_000
 """A lattice of at most this many nodes is solved and returned whole."""
@@ -100,6 +100,9 @@ class BinomialLattice(Lattice):
         steps = np.arange(self.last + 1)
         self._widths = np.minimum(steps, self.half - (steps - self.half) % 2) + 1
         self.widths: list[int] = self._widths.tolist()
+        self._outermost = steps[:-3:-1]
+        self._levels: dict[int, Floats] = {}
+        self._recurring: dict[Amount, dict[int, Floats]] = {}
         if self.rank == 1:
             self._kernel, self._reversed = np.array(self.weights), np.array(self.chances[::-1])
 
@@ -139,7 +142,8 @@ class BinomialLattice(Lattice):
         narrowing = self.widths[step + 1] < len(mass)
         if self.rank == 1:
             return np.correlate(mass, self._reversed, "valid" if narrowing else "full")
-        total = np.zeros((len(mass) + 1,) * len(self.axes) + self.scenario_shape)
+        total = np.empty((len(mass) + 1,) * len(self.axes) + self.scenario_shape)
+        total[-1] = total[(slice(None), -1) if len(self.axes) == 2 else -1] = 0
         np.multiply(mass, self.chances[0], out=total[self.cuts[0]])
         for cut, chance in zip(self.cuts[1:], self.chances[1:], strict=True):
             total[cut] += mass * chance
@@ -151,36 +155,41 @@ class BinomialLattice(Lattice):
             return (slice(0, width),) * len(self.axes)
         spread = deviations * math.sqrt(step) / 2
         middles = [(width - 1 - (2 * axis.up - 1) * step) / 2 for axis in self.axes]
-        return tuple(
-            slice(max(0, math.floor(np.min(at) - spread)), min(width, math.ceil(np.max(at) + spread) + 1))
-            for at in middles
-        )
+        ends = ((at, at) if self.rank == len(middles) else (np.min(at), np.max(at)) for at in middles)
+        return tuple(slice(max(0, math.floor(a - spread)), min(width, math.ceil(b + spread) + 1)) for a, b in ends)
 
     def trimmed(self) -> bool:
         return not self.whole
 
-    def _varying(self, amount: Amount, steps: Ints, operations: Operations) -> Iterator[Floats]:
-        widths, axes = self.widths, len(self.axes)
-        if amount.timed or self.centred or len(steps) < 3:
-            for step, row in zip(steps.tolist(), super()._varying(amount, steps, operations), strict=True):
-                yield row[(slice(widths[step]),) * axes]
-            return
-        # The same levels recur at every other step, so the widest even and odd steps serve them all.
-        rows = {}
-        for parity in np.unique(steps % 2).tolist():
-            outer = int(steps[steps % 2 == parity][0])
-            self._check_early(amount, steps, outer)
-            rows[parity] = self.at(amount, outer, operations)
-        for step in steps.tolist():
-            row = rows[step & 1]
-            margin = (len(row) - widths[step]) >> 1
-            if not margin:
-                yield row
-            else:
-                yield row[margin:-margin] if axes == 1 else row[margin:-margin, margin:-margin]
+    def level(self, axis: int, steps: Ints) -> Floats:
+        if steps is not self._outermost:
+            return super().level(axis, steps)
+        if axis not in self._levels:
+            self._levels[axis] = super().level(axis, steps)
+        return self._levels[axis]
 
-    def _check_early(self, amount: Amount, steps: Ints, outer: int) -> None:
-        """Under a strong drift, early steps reach nodes that no longer matter at the widest one."""
-        if not self.whole and max(axis.reach(outer, 0) for axis in self.axes) > MATTERS / 2 * math.sqrt(outer):
-            for step in steps[:: max(1, len(steps) // 50)].tolist():
-                self.at(amount, step)
+    def _varying(self, amount: Amount, steps: Ints, operations: Operations) -> Iterator[Floats]:
+        axes = len(self.axes)
+        if not (amount.timed or self.centred) and (len(steps) > 2 or amount in self._recurring):
+            views = self._recurring.get(amount) or self._views(amount)
+            if views:
+                return map(views.__getitem__, self._widths[steps].tolist())
+        rows = zip(self._widths[steps].tolist(), super()._varying(amount, steps, operations), strict=True)
+        return (row[(slice(width),) * axes] for width, row in rows)
+
+    def _views(self, amount: Amount) -> dict[int, Floats] | None:
+        """An amount that does not depend on time, for each width that a step can have.
+
+        The same levels recur at every other step, so the last two steps serve them all. None if the amount is
+        not finite somewhere, since whether that matters depends on the step.
+        """
+        values = self.evaluate(amount, self._outermost)
+        if not np.isfinite(values).all():
+            return None
+        views, axes = {}, len(self.axes)
+        for row, widest in zip(self.filled(values, self._outermost), self.widths[:-3:-1], strict=True):
+            for margin in range((widest + 1) // 2):
+                inner = slice(margin, widest - margin)
+                views[widest - 2 * margin] = row[inner] if axes == 1 else row[inner, inner]
+        self._recurring[amount] = views
+        return views

@@ -100,7 +100,9 @@ def converge(ladder: Ladder, subset: Subset | None = None) -> Converged:
     while len(active):
         problem = subset(active) if subset and len(active) < count else whole
         with progress.share(1 - 0.5**level, 1 - 0.5 ** (level + 1)):
-            solution = Solution(problem, ladder.times(level), given=False).roll_back(decisions_until=1)
+            solution = Solution(problem, ladder.times(level), given=False).roll_back(
+                decisions_until=1 if level + 1 >= FEWEST_LEVELS else -1
+            )
         latest = np.reshape([solution.today(INITIAL), solution.today(problem.rules.static)], (1, 2, -1))
         history = np.concatenate([history[-3:], latest])
         if level + 1 >= FEWEST_LEVELS:

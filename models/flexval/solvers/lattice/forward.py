@@ -32,21 +32,24 @@ def _walk(
     until: int,
 ) -> Iterator[tuple[dict[int, Floats], Any]]:
     """At each step: the mass in each tracked mode after deciding, and the chance of a stopping move."""
-    moves = lattice.problem.rules.moves
+    moves, axes = lattice.problem.rules.moves, tuple(range(len(lattice.factors)))
     mass = {INITIAL: lattice.start()}
     arriving: defaultdict[int, list[tuple[int, Floats]]] = defaultdict(list)
     for step in range(until + 1):
         stopped: Any = 0.0
-        for index, share in reversed(policy.at(step)):
+        for index, rows, share in reversed(policy.at(step)):
             move = moves[index]
-            if move.source in mass:
-                taken = mass[move.source] * share
-                mass[move.source] -= taken
-                if index in stopping:
-                    stopped += np.add.reduce(taken.reshape(-1, *lattice.scenario_shape))
-                elif move.target in tracked:
-                    arrival = int(schedule.arrival[index][step])
-                    arriving[arrival].append((move.target, lattice.forward_to(taken, step, arrival)))
+            if move.source not in mass:
+                continue
+            here = mass[move.source][rows]
+            taken = here if share is None else here * share
+            if index in stopping:
+                stopped += np.add.reduce(taken, axes)
+            elif move.target in tracked:
+                leaving, arrival = np.zeros(mass[move.source].shape), int(schedule.arrival[index][step])
+                leaving[rows] = taken
+                arriving[arrival].append((move.target, lattice.forward_to(leaving, step, arrival)))
+            here -= taken
         for mode, more in arriving.pop(step, ()):
             mass[mode] = mass[mode] + more if mode in mass else more
         yield mass, stopped

@@ -40,44 +40,45 @@ def induct(
     """
     problem, last = lattice.problem, schedule.last
     rules, live = problem.rules, problem.rules.live
-    kinks = {s for s in schedule.last_chances.nonzero()[0].tolist() if s >= cells.first_step} if cells else ()
-    flows = [(m, _flows(lattice, schedule, m, cells)) for m in live if not rules.modes[m].cash_flow.is_zero]
+    kinks = dict.fromkeys(cells.among(schedule.last_chances), cells) if cells else {}
+    flows = [(m, None if rules.modes[m].cash_flow.is_zero else _flows(lattice, schedule, m, cells)) for m in live]
     offers = [_Offer(lattice, schedule, index, decisions_until) for index in range(len(rules.moves))]
     lagged = [offer for offer in offers if offer.lagged]
     policy = Policy(rules, last, encode=problem.scenarios is None)
     kept, wanted = {}, {0, *keep}
+    noted = wanted.union(range(0, last, 16 if lattice.rank > 1 else 256))
     back, maximum = lattice.back, np.maximum
 
     value: list[Any] = [None] * len(rules.modes)
     for m in live:
-        terminal, operations = rules.modes[m].terminal_value, cells.operations if cells and last in kinks else EXACT
+        terminal, operations = rules.modes[m].terminal_value, kinks[last].operations if last in kinks else EXACT
         value[m] = np.zeros(lattice.shape(last)) + (0.0 if terminal.is_zero else lattice.at(terminal, last, operations))
 
     for first, stop, options in reversed(list(schedule.spans())):
         choices = [(offers[index], forced) for index, forced in options]
         for step in range(stop - 1, first - 1, -1):
             if step != last:
-                for m in live:
-                    value[m] = back(value[m], step)
                 for m, flow in flows:
-                    value[m] += next(flow)
+                    value[m] = back(value[m], step)
+                    if flow:
+                        value[m] += next(flow)
             stay = value.copy()
             for offer in lagged:
                 offer.remember(step, stay)
             for offer, forced in choices:
                 gain, best = next(offer.gains), value[offer.source]
                 after = offer.after(step, stay) if offer.continues else None
-                if step <= decisions_until:
-                    policy.add(step, offer.index, offer.beats(best, after, forced))
-                if step in kinks and cells:
-                    value[offer.source] = offer.averaged(step, best, after, forced, cells, policy)
-                elif forced:
-                    value[offer.source] = np.zeros(best.shape) + (gain if after is None else gain + after)
+                share = offer.beats(best, after, forced) if step <= decisions_until else None
+                if step in kinks:
+                    value[offer.source], share = offer.averaged(step, best, after, forced, share, kinks[step])
                 else:
-                    value[offer.source] = maximum(best, gain if after is None else gain + after)
-            if step in wanted:
-                kept[step] = value.copy()
-            if not step & 63:
+                    offered = gain if after is None else gain + after
+                    value[offer.source] = offered + np.zeros(best.shape) if forced else maximum(best, offered)
+                if share is not None:
+                    policy.add(step, offer.index, share)
+            if step in noted:
+                if step in wanted:
+                    kept[step] = value.copy()
                 progress.report(1 - step / (last + 1))
     return Induction(kept, policy)
 
@@ -131,9 +132,9 @@ class _Offer:
             return np.ones(best.shape, dtype=bool)
         return (gain if after is None else gain + after - TIE * np.abs(after)) > best
 
-    def averaged(self, step: int, best: Floats, after: Any, forced: bool, cells: Cells, policy: Policy) -> Any:
+    def averaged(self, step: int, best: Floats, after: Any, forced: bool, mask: Any, cells: Cells) -> tuple[Any, Any]:
+        """The value, and the share that moves if `mask` is given, with the decision's edge averaged over cells."""
         offered = self.lattice.at(self.gain, step, cells.operations) + (0.0 if after is None else after)
         if forced:
-            return offered
-        policy.soften(step, self.index, lambda mask: cells.share(offered - best, mask))
-        return cells.maximum(best, offered)
+            return offered, mask
+        return cells.maximum(best, offered), None if mask is None else cells.share(offered - best, mask)

@@ -1,6 +1,5 @@
 """The decisions that the induction found, kept in memory that grows with the lattice's width."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,43 +10,56 @@ from flexval.problem import Rules
 RAW_BYTES = 1 << 22
 """Masks are kept as they are up to this size in all, and run-length encoded after it."""
 
+Decision = tuple[int, slice, Any]
+"""A move, the rows of nodes outside which it is not made, and the share of each node in them that makes it.
+
+The share is None for all of every node, a mask, or fractions where the decision's edge was averaged over cells.
+"""
+
 
 class Policy:
-    """For each step, the open moves in order, each with the nodes where it beats all that came before.
-
-    A share is a mask, or fractions where a decision's edge was averaged over cells.
-    """
+    """For each step, the moves in order, each with the nodes where it beats all that came before."""
 
     def __init__(self, rules: Rules, steps: int, encode: bool) -> None:
         self._rules = rules
-        self._steps: list[tuple[tuple[int, Any], ...]] = [()] * (steps + 1)
+        self._steps: list[tuple[Decision, ...]] = [()] * (steps + 1)
         self._room = RAW_BYTES if encode else np.inf
 
     def add(self, step: int, move: int, share: Any) -> None:
-        self._room -= share.size
-        if self._room < 0:
-            flat = share.reshape(-1)
-            starts = np.concatenate(([0], (flat[1:] != flat[:-1]).nonzero()[0] + 1, [flat.size]))
-            share = (flat[starts[:-1]], starts[1:] - starts[:-1], share.shape)
-        self._steps[step] += ((move, share),)
+        rows = slice(None)
+        if share.itemsize == 1:
+            # Searching the mask as bytes is several times quicker than any numpy call.
+            marks = share.tobytes()
+            first, row = marks.find(1), share.size // len(share)
+            if first < 0:
+                return
+            rows = slice(first // row, marks.rfind(1) // row + 1)
+            share = None if marks.find(0, rows.start * row, rows.stop * row) < 0 else share[rows].copy()
+        if share is not None:
+            self._room -= share.size
+            share = share if self._room >= 0 else _encoded(share)
+        self._steps[step] += ((move, rows, share),)
 
-    def soften(self, step: int, move: int, soften: Callable[[Any], Any]) -> None:
-        """Replace the mask just added for `move`, if decisions are kept at this step."""
-        if self._steps[step]:
-            _, mask = self.at(step)[-1]
-            self._steps[step] = self._steps[step][:-1]
-            self.add(step, move, soften(mask))
-
-    def at(self, step: int) -> list[tuple[int, Any]]:
-        return [
-            (move, share[0].repeat(share[1]).reshape(share[2]) if type(share) is tuple else share)
-            for move, share in self._steps[step]
-        ]
+    def at(self, step: int) -> tuple[Decision, ...]:
+        if self._room >= 0:
+            return self._steps[step]
+        return tuple((move, rows, _decoded(share)) for move, rows, share in self._steps[step])
 
     def chosen(self, step: int, mode: int, shape: tuple[int, ...]) -> Ints:
         """The move made at each node, or -1 for waiting."""
-        chosen = np.full(shape, -1)
-        for move, share in self.at(step):
+        chosen = np.empty(shape, dtype=np.int64)
+        chosen.fill(-1)
+        for move, rows, share in self.at(step):
             if self._rules.moves[move].source == mode:
-                chosen[share if share.dtype == bool else share > 0.5] = move
+                chosen[rows][... if share is None else share if share.itemsize == 1 else share > 0.5] = move
         return chosen
+
+
+def _encoded(share: Any) -> tuple[Any, ...]:
+    flat = share.reshape(-1)
+    starts = np.concatenate(([0], (flat[1:] != flat[:-1]).nonzero()[0] + 1, [flat.size]))
+    return flat[starts[:-1]], starts[1:] - starts[:-1], share.shape
+
+
+def _decoded(share: Any) -> Any:
+    return share[0].repeat(share[1]).reshape(share[2]) if type(share) is tuple else share

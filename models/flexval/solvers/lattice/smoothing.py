@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from flexval.amounts.operations import EXACT, Operations
+from flexval.arrays import Flags
 
 
 class Cells:
@@ -33,6 +34,10 @@ class Cells:
             "<=": lambda a, b: self.share(b - a, EXACT["<="](a, b)),
             "where": _blend,
         }
+
+    def among(self, marked: Flags) -> list[int]:
+        """Those of the marked steps that are averaged."""
+        return [step for step in marked.nonzero()[0].tolist() if step >= self.first_step]
 
     def _slope(self, gap: Any) -> Any:
         """The change in `gap` across each cell next to a change of sign, and zero elsewhere."""

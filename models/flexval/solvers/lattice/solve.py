@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from flexval import progress
-from flexval.arrays import Floats
+from flexval.arrays import Floats, numerical
 from flexval.problem import INITIAL, Problem
 from flexval.results import WAIT, Result, Summary
 from flexval.solvers.choice import Detail, describe
@@ -55,7 +55,7 @@ class Solved:
     warnings: list[Notice] = field(default_factory=list)
 
 
-@np.errstate(all="ignore")
+@numerical
 def solve_lattice(problem: Problem, steps: int | None, detail: Detail = "full") -> Solved:
     """For a problem without a scenario axis, or with one and given steps."""
     if steps is not None or problem.years == 0:
@@ -86,7 +86,7 @@ def solve_lattice(problem: Problem, steps: int | None, detail: Detail = "full") 
     return solved
 
 
-@np.errstate(all="ignore")
+@numerical
 def solve_scenarios(problem: Problem, steps: int | None, subset: Subset, detail: Detail) -> Figures:
     """Each scenario gets the lattices that it would get alone."""
     if steps is not None or problem.years == 0:
@@ -138,7 +138,7 @@ def _on_grid(problem: Problem, times: Floats, given: bool, detail: Detail) -> So
     return solved
 
 
-@np.errstate(all="ignore")
+@numerical
 def lattice_result(problem: Problem, solved: Solved, reason: str) -> Result:
     extrapolated = solved.figures.discretisation_error is not None and solved.steps > 0
     parts: dict[str, Any] = {"warnings": list(solved.warnings)}

@@ -70,7 +70,8 @@ class Basis:
         for index, row in enumerate(rows, 1):
             terms[index] = row
         # An amount that does not apply at this step need not be finite at it.
-        np.nan_to_num(terms[1 : 1 + len(self.amounts)], copy=False, posinf=0, neginf=0)
+        if self.amounts:
+            np.nan_to_num(terms[1 : 1 + len(self.amounts)], copy=False, posinf=0, neginf=0)
         return terms
 
     def complete(self, terms: Floats, centre: Floats, scale: Floats) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from flexval import progress
-from flexval.arrays import Floats
+from flexval.arrays import Floats, numerical
 from flexval.errors import InputError
 from flexval.problem import Problem
 from flexval.results import WAIT, Result, Summary
@@ -68,7 +68,7 @@ def seconds(problem: Problem, steps: int, paths: int) -> float:
     return (steps + 1) * ((paths + 2 * fitting_paths(problem, steps, paths)) * each + 2e-4 * (1 + len(rules.moves)))
 
 
-@np.errstate(all="ignore")
+@numerical
 def simulate(problem: Problem, steps: int | None, method: Method, reason: str, detail: Detail = "full") -> Result:
     times = simulation_times(problem, steps)
     plan = Plan(Schedule(problem, times), continuous=steps is None)
@@ -153,7 +153,7 @@ def _fans(plan: Plan, states: list[Floats]) -> dict[str, Any]:
 
 def _warnings(problem: Problem, summary: Summary, paths: int) -> list[Notice]:
     found = []
-    growth = min(max(amount.growth() for amount in problem.rules.amounts()), 4)
+    growth = min(problem.rules.growth, 4)
     for factor in problem.market.factors:
         if not factor.logarithmic:
             continue
