@@ -55,7 +55,7 @@ def write_files(folder: Path, rows: int) -> list[Path]:
     return paths
 
 
-def _peak_megabytes() -> float:
+def peak_megabytes() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
 
 
@@ -63,12 +63,12 @@ def _read(paths: list[Path]) -> Reading:
     from flexval_service.files.schemas import ReadOptions, Upload
     from flexval_service.files.series import read_series
 
-    before = _peak_megabytes()
+    before = peak_megabytes()
     uploads = [Upload(path.read_bytes(), path.name) for path in paths]
     start, cpu = time.perf_counter(), time.process_time()
     count = read_series(uploads, ReadOptions(column=COLUMN))[1].count
     seconds, cpu = time.perf_counter() - start, time.process_time() - cpu
-    return Reading(count, sum(len(u.data) for u in uploads) / 1e6, seconds, cpu, _peak_megabytes() - before)
+    return Reading(count, sum(len(u.data) for u in uploads) / 1e6, seconds, cpu, peak_megabytes() - before)
 
 
 def measure(sizes: tuple[int, ...] = (228_000, 2_280_000)) -> list[Reading]:

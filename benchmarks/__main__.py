@@ -1,0 +1,35 @@
+"""python -m benchmarks [quantlib] [scaling] [service] [files]
+
+Runs the named parts, or all of them, and prints their figures.
+"""
+
+import os
+import platform
+import sys
+
+PARTS = ("quantlib", "scaling", "service", "files")
+
+
+def main(parts: list[str]) -> None:
+    if not set(parts) <= set(PARTS):
+        sys.exit(__doc__)
+    # QuantLib uses one core, and so does each of the service's workers. This must precede numpy's import.
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    import numpy as np
+
+    from benchmarks import files, scaling, service, side_by_side
+
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, numpy {np.__version__}")
+    for name, table in ("quantlib", side_by_side), ("scaling", scaling):
+        if name in parts:
+            print(f"\n{table.HEADER}")
+            for row in table.rows():
+                print(row, flush=True)
+    for name, module in ("service", service), ("files", files):
+        if name in parts:
+            print()
+            module.main()
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:] or list(PARTS))
