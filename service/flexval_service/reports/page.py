@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 _TEMPLATES = Path(__file__).parent / "templates"
 _MOST_YEARS = 5
 _MOST_VARIANTS = 6
+_WIDEST_ON_A_PHONE = 520
 
 
 class Pane(NamedTuple):
@@ -29,6 +30,8 @@ class Pane(NamedTuple):
     title: str
     note: str
     svg: str
+    narrow_svg: str
+    """For a phone. Empty if `svg` serves there too, as it is or by scrolling."""
     first: bool
 
 
@@ -77,12 +80,17 @@ def _drawings(chart: Chart, choice: dict[str, Any]) -> dict[float | None, Drawin
     return {year: chart.draw(**choice, year=year) for year in sorted(set(years))}
 
 
+def _svg(drawing: Drawing, width: int) -> str:
+    return render(drawing._replace(width=width).bare(), "svg").decode()
+
+
 def _figure(chart: Chart, drawings: dict[float | None, Drawing], wide: bool) -> Figure:
     panes = []
     for year, drawing in drawings.items():
-        svg = render(drawing._replace(width=FULL if wide else HALF).bare(), "svg").decode()
+        svg = _svg(drawing, FULL if wide else HALF)
+        narrow = _svg(drawing, drawing.least_width) if wide and drawing.least_width <= _WIDEST_ON_A_PHONE else ""
         tab = f"Year {amount(year, 3)}" if year else "Today"
-        panes.append(Pane(tab, drawing.title, drawing.note, svg, year == chart.default_year))
+        panes.append(Pane(tab, drawing.title, drawing.note, svg, narrow, year == chart.default_year))
     return Figure(panes, wide)
 
 

@@ -37,7 +37,7 @@ def _spread(run: RunView) -> Drawing:
         below = above
     x = number_axis("start", output_title(run.base_output("value")), scale)
     y = number_axis("bottom", "Rows (count)", {"zero": True}, tickMinStep=1)
-    hue = action_colour(palette, rows, title="Today's decision", titleOrient="left", columns=8)
+    hue = action_colour(palette, rows, title="Today's decision", titleOrient="left")
     mark = layer(rows, "rect", {"stroke": "white", "strokeWidth": 0.6}, x=x, x2="end", y=y, y2="top", color=hue)
     return Drawing(_SPREAD, "How many rows come out at each value.", [mark], FULL, 200)
 

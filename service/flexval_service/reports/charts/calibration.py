@@ -33,9 +33,7 @@ def _history(run: RunView, factor: str, named: bool) -> Drawing:
             if level is not None
         ]
 
-    hue = colour(
-        "part", {"domain": list(_PARTS), "range": list(_PARTS.values())}, columns=3, labelLimit=200, symbolType="square"
-    )
+    hue = colour("part", {"domain": list(_PARTS), "range": list(_PARTS.values())}, symbolType="square")
     y = number_axis("level", f"{factor if named else 'Price'} (the series' unit, as scaled)")
     places = {"x": x, "y": y, "color": hue, "detail": "segment"}
     price, expected, band = _PARTS

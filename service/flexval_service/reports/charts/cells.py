@@ -83,4 +83,4 @@ class Shading:
             if band in used:
                 scale["domain"].append(band)
                 scale["range"].append(grey)
-        return colour("action", scale, symbolType="square", labelLimit=190, **legend)
+        return colour("action", scale, symbolType="square", **legend)

@@ -23,6 +23,15 @@ _NUMBER = (
     "abs(datum.value) >= 1e6 ? replace(format(datum.value, '~s'), 'G', 'B') : format(datum.value, ',.9~g')"
 )
 _TEXT = {"labelFontSize": 11, "titleFontSize": 12, "labelColor": MUTED, "titleColor": INK}
+_LEGEND_LABEL = 180
+_LEGEND = {
+    **_TEXT,
+    "orient": "top",
+    "direction": "horizontal",
+    "titleFontWeight": "normal",
+    "offset": 10,
+    "labelLimit": _LEGEND_LABEL,
+}
 _CONFIG = {
     "font": _FONT,
     # With ARIA on, Vega-Lite pastes titles into expressions.
@@ -40,7 +49,6 @@ _CONFIG = {
     },
     "axisX": {"grid": False, "titleLimit": 380},
     "axisY": {"domain": False, "ticks": False, "labelPadding": 6, "titleLimit": 280},
-    "legend": {**_TEXT, "orient": "top", "direction": "horizontal", "titleFontWeight": "normal", "offset": 10},
     "title": {"anchor": "start", "fontSize": 15, "color": INK, "subtitleColor": MUTED, "offset": 12},
     "text": {"fontSize": 11, "color": INK},
 }
@@ -53,7 +61,15 @@ class Drawing(NamedTuple):
     layers: list[Spec]
     width: int = HALF
     height: int = 240
-    extra: Mapping[str, Any] = {}
+    least_width: int = HALF
+    """The narrowest at which its labels keep clear of each other."""
+
+    def _legend_columns(self) -> int:
+        channels = [how for part in self.layers for how in part["encoding"].values() if how.get("legend")]
+        names = [name for how in channels for name in how["scale"]["domain"]]
+        # Japanese letters are twice as wide as Latin ones, and take three bytes.
+        widest = max((3 * (len(name) + len(name.encode())) for name in names), default=0)
+        return max(1, (self.width - 90) // (min(widest, _LEGEND_LABEL) + 24))
 
     def bare(self) -> Spec:
         """The spec without its title, for a page that sets its own captions."""
@@ -65,8 +81,7 @@ class Drawing(NamedTuple):
             "padding": {"left": 2, "right": 8, "top": 4, "bottom": 2},
             "autosize": {"type": "fit-x", "contains": "padding"},
             "layer": self.layers,
-            "config": _CONFIG,
-            **self.extra,
+            "config": {**_CONFIG, "legend": {**_LEGEND, "columns": self._legend_columns()}},
         }
 
     def spec(self) -> Spec:
@@ -143,9 +158,7 @@ def category_axis(name: str, order: Sequence[str], title: str | None = None, **a
 
 
 def colour(name: str, scale: Mapping[str, Any], title: str | None = None, **legend: Any) -> Spec:
-    style = {"title": title, "columns": 4, "labelLimit": 130, "symbolOpacity": 1, **legend}
-    if max(map(len, scale["domain"]), default=0) > 11 and "columns" not in legend:
-        style["columns"] = 2
+    style = {"title": title, "symbolOpacity": 1, **legend}
     return {"field": name, "type": "nominal", "scale": dict(scale), "legend": style}
 
 

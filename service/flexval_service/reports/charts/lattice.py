@@ -10,6 +10,7 @@ from flexval.results import WAIT
 from flexval_service.reports.charts.cells import Shading, cell_width, edges, is_geometric
 from flexval_service.reports.charts.chart import (
     FULL,
+    HALF,
     Chart,
     Drawing,
     Spec,
@@ -90,7 +91,7 @@ def _tree(run: RunView, nodes: Nodes, title: str) -> Drawing | None:
         ),
         "y": number_axis("level", run.factor_axis(factor), scale),
     }
-    hue = action_colour(palette, rows, columns=8, symbolType="circle")
+    hue = action_colour(palette, rows, symbolType="circle")
     layers = [
         layer(links, "rule", {"color": GREY}, **at, x2="next_year", y2="next_level"),
         layer(rows, "rect", {**_NODE, "color": "white"}, **at),
@@ -98,7 +99,7 @@ def _tree(run: RunView, nodes: Nodes, title: str) -> Drawing | None:
         layer(rows, "text", **at, text="text"),
     ]
     note = f"Each node shows the value with flexibility ({run.money}); its colour is the best action there."
-    return Drawing(title, note, layers, FULL, height)
+    return Drawing(title, note, layers, FULL, height, min(max(100 + 58 * len(levels), HALF), FULL))
 
 
 def _likely_levels(nodes: Nodes, levels: list[list[float]]) -> list[float]:
@@ -130,7 +131,7 @@ def _heat_map(run: RunView, nodes: Nodes, title: str) -> Drawing:
         note += " This is a thinned set of the nodes that were solved."
     elif len(likely) < sum(map(len, levels)):
         note += " The most remote nodes are cropped."
-    return Drawing(title, note, [_cells(cells, x, y, shading.colour(cells, columns=5))], FULL, 300)
+    return Drawing(title, note, [_cells(cells, x, y, shading.colour(cells))], FULL, 300)
 
 
 def _cells(cells: list[dict[str, Any]], x: Spec, y: Spec, hue: Spec) -> Spec:
@@ -161,7 +162,7 @@ def _plane(run: RunView, nodes: Nodes, entry: int, title: str) -> Drawing:
         number_axis("start", run.factor_axis(first), x_scale),
         number_axis("bottom", run.factor_axis(second), y_scale),
     )
-    layers = [_cells(cells, x, y, shading.colour(cells, columns=5))]
+    layers = [_cells(cells, x, y, shading.colour(cells))]
     note = _HEAT_NOTE.format(run.money)
     places = list(zip(chain(*firsts), chain(*seconds), strict=True))
     if max(len(values), len(values[0])) <= _LABELLED_PLANE and len(set(places)) == len(places):
@@ -169,4 +170,4 @@ def _plane(run: RunView, nodes: Nodes, entry: int, title: str) -> Drawing:
         layers.append(layer(rows, "rect", {**_NODE, "color": "white", "opacity": 0.85}, x="x", y="y"))
         layers.append(layer(rows, "text", x="x", y="y", text="text"))
         note += " Each number is the value with flexibility."
-    return Drawing(title, note, layers, FULL, 320)
+    return Drawing(title, note, layers, FULL, 320, 480)

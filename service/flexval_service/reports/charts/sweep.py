@@ -122,7 +122,7 @@ def _map(run: RunView, points: list[Point], paths: list[str]) -> Drawing:
     y = category_axis("y", up[::-1], input_title(run.base.at(paths[1])), **style)
     for axis in (x, y):
         axis["scale"] |= {"paddingInner": 0.05, "paddingOuter": 0}
-    hue = action_colour(palette, shown, symbolType="square", columns=8, symbolOpacity=0.45)
+    hue = action_colour(palette, shown, symbolType="square", symbolOpacity=0.45)
     layers = [layer(shown, "rect", {"opacity": 0.45}, x=x, y=y, color=hue)]
     note = "Colour is today's best action."
     if len(across) <= 13 and len(up) <= 16:
@@ -130,7 +130,14 @@ def _map(run: RunView, points: list[Point], paths: list[str]) -> Drawing:
         note += f" In each cell: {output_title(run.base_output(run.summary['output']))}."
     if len(shown) < len(rows):
         note += " Only some points are drawn; the export has them all."
-    return Drawing("Today's decision on the grid", note, layers, FULL, min(max(34 * len(up), 240), 340))
+    return Drawing(
+        "Today's decision on the grid",
+        note,
+        layers,
+        FULL,
+        min(max(34 * len(up), 240), 340),
+        110 + 54 * min(max(len(across), 6), 13),
+    )
 
 
 def _tornado(run: RunView) -> Drawing:
@@ -156,7 +163,7 @@ def _tornado(run: RunView) -> Drawing:
         grid=True,
     )
     y = category_axis("name", names, labelLimit=260)
-    hue = colour("side", {"domain": list(sides), "range": list(sides.values())}, labelLimit=200, offset=20)
+    hue = colour("side", {"domain": list(sides), "range": list(sides.values())}, offset=20)
     layers = [layer(rows, "bar", x=x, x2="base", y=y, color=hue)]
     for ends, align, gap in ((rows[::2], "right", -5), (rows[1::2], "left", 5)):
         layers.append(
@@ -167,4 +174,4 @@ def _tornado(run: RunView) -> Drawing:
     note = "One input moves at a time; the number at each end is the input's value there."
     if any(bar["flips"] for bar in bars):
         note += " ◆ marks an input that can change today's decision."
-    return Drawing("What moves the answer most", note, layers, FULL, 38 * len(bars) + 10)
+    return Drawing("What moves the answer most", note, layers, FULL, 38 * len(bars) + 10, 520)

@@ -144,7 +144,7 @@ def fan_chart(run: RunView) -> Chart | None:
         assert fans
         fan, layers = fans[factor], []
         shades = {"90% of paths": tint(BLUE, 0.2), "50% of paths": tint(BLUE, 0.45), "median": BLUE, "mean": INK}
-        hue = colour("part", {"domain": list(shades), "range": list(shades.values())}, columns=4, symbolType="square")
+        hue = colour("part", {"domain": list(shades), "range": list(shades.values())}, symbolType="square")
         places = {"x": year_axis(), "y": number_axis("level", run.factor_axis(factor)), "color": hue}
         series = {**fan["percentiles"], "mean": fan["mean"]}
         for part, low, high in (("90% of paths", "p5", "p95"), ("50% of paths", "p25", "p75")):

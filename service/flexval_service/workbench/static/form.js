@@ -6,7 +6,8 @@ import { blank, forms, isObject, requestOf } from "./schema.js";
 const MOST_ITEMS = 30;
 let controls = 0;
 
-const words = (key) => key.replaceAll("_", " ").replace(/^./, (first) => first.toUpperCase());
+const SYMBOLS = new Map([["kw", "kW"], ["kwh", "kWh"], ["co2", "CO2"]]);
+const words = (key) => key.split("_").map((word) => SYMBOLS.get(word) ?? word).join(" ").replace(/^./, (first) => first.toUpperCase());
 const oneLine = (value) => JSON.stringify(value, null, 1).replace(/(,?)\n */g, (_, comma) => comma && ", ");
 const asText = (value) => (typeof value === "string" ? value : oneLine(value));
 const quiet = (text, onclick) => element("button", { type: "button", className: "quiet", onclick }, text);
@@ -77,7 +78,7 @@ function plain(place, label) {
   const text = asText(value ?? "");
   const control = element(text.length > 40 && typeof value !== "string" ? "textarea" : "input", { value: text, spellcheck: false });
   if (control.rows) control.rows = Math.min(6, Math.ceil(text.length / 42));
-  control.placeholder = asText(schema.default ?? (options[0].type === "array" ? [] : ""));
+  control.placeholder = options[0].type === "array" ? `e.g. ${asText(schema.examples?.[0] ?? ["a", "b"])}` : asText(schema.default ?? "");
   control.oninput = () => (place.value = parsed(control.value, options));
   return row(place, label, control);
 }
@@ -113,7 +114,11 @@ function entries(place, form) {
     const entry = place.inner(name.value, schema);
     place.reshape(() => (entry.value = blank(entry.options[0])), entry.path);
   };
-  name.onkeydown = (event) => event.key === "Enter" && !event.isComposing && (event.preventDefault(), add());
+  name.onkeydown = (event) => {
+    if (event.key !== "Enter" || event.isComposing) return;
+    event.preventDefault();
+    add();
+  };
   const drawn = Object.keys(place.value).map((key) => draw(place.inner(key, schema), key, () => delete place.value[key]));
   return [...drawn, element("div", { className: "adder" }, name, quiet("Add", add))];
 }

@@ -1,0 +1,1 @@
+"""Generates the Postman collection. `python -m postman` writes it."""

@@ -1,0 +1,116 @@
+import pytest
+
+from flexval_service.reports.opening import opening_of
+from flexval_service.reports.wording import amount
+from tests.service.helpers import call
+from tests.service.reports.samples import INITIAL, batch_of, example, gbm, peaker, run_of, sample, stored, varying
+
+
+def words(run):
+    return " ".join(opening_of(run)).strip()
+
+
+def test_the_gas_plant_opens_with_its_decision_and_trigger():
+    # Independently computed on the six-step lattice, whose lowest node above the investment is 164,218.
+    assert words(sample("gas plant")) == (
+        "Wait. Investing now is worth 3,218; keeping the right is worth 45,520. "
+        "First trigger: invest in year 6 if the project value is 164,218 or more. Today the project value is 164,218."
+    )
+
+
+def stages(first_year, cost):
+    return {"type": "staged", "stages": [{"year": first_year, "cost": cost}, {"year": 5, "cost": 80}]}
+
+
+DEADLINE = peaker()["payoff"] | {"deadline": {"year": 0, "mode": "running"}}
+
+
+@pytest.mark.parametrize(
+    ("changes", "start"),
+    [
+        ({"process": gbm(400)}, "Invest now. Investing is worth 300,"),
+        ({"horizon": {"years": 5, "steps": 5, "decision_years": [5]}}, "Wait. Investing is not open today"),
+        ({"payoff": {"type": "option", "exercise_value": "500 - x"}}, "Exercise now. Exercising is worth 400,"),
+        ({"payoff": {"type": "abandon", "salvage": 60}}, "Wait. The project is worth 100 as it stands, and"),
+        ({"payoff": {"type": "abandon", "salvage": 500}}, "Abandon now. That is worth 500, against 100"),
+        ({"payoff": stages(1, 5)}, "Wait: no stage is due today. Committing to every stage"),
+        ({"payoff": stages(0, 5)}, "Pay today's stage."),
+        ({"payoff": stages(0, 500)}, "Abandon now."),
+        (peaker(), "Wait. Staying “idle” for good is worth 0; switching at the best times"),
+        (peaker(process=gbm(30)), "Act now: start."),
+        (peaker(start="running", process=gbm(30)), "Switch to “running” now."),
+        (peaker(payoff=DEADLINE), "Act now: start. Staying “idle” for good is worth 0; the best plan that meets"),
+    ],
+)
+def test_each_payoff_and_decision_has_its_own_sentence(changes, start):
+    run = run_of(call(5) | changes)
+    assert words(run).startswith(start)
+    assert amount(run.summary["value"]) in opening_of(run).reason
+
+
+def test_an_edge_where_the_search_stopped_is_not_called_a_trigger():
+    run = run_of(call(3) | {"payoff": {"type": "option", "exercise_value": "t"}})
+    assert run.result["boundary"]
+    assert opening_of(run).trigger == ""
+
+
+def test_a_right_that_is_never_used_says_so():
+    assert "No action is worth taking" in words(run_of(call(3) | {"process": gbm(1)}))
+
+
+def test_acting_today_gives_the_level_at_which_that_holds():
+    run = run_of(call(None) | {"process": gbm(260, 0.3)})
+    lower = run.result["boundary"][0]["lower"]
+    assert lower < 260
+    assert opening_of(run).trigger == f"That holds while the project value is {amount(lower)} or more."
+
+
+def test_a_two_factor_trigger_says_where_the_other_factor_is():
+    run = sample("two factors")
+    assert "exercise in year 2 if fuel is 9 or less, with power at 19.78" in words(run)
+    # Two up moves of power are 12 e^0.5 = 19.78, and fuel's three nodes are 13.4, 9 and 6.03.
+    assert run.result["exercise_map"][2][0] == ["wait", "exercise", "exercise"]
+
+
+@pytest.mark.parametrize(
+    ("name", "parts"),
+    [
+        ("wind-farm", ["Do not invest.", "investment of 520,000,000", "were it to go ahead: close"]),
+        ("solar-for-thermal", ["Wait. In place of oil", "oil, then gas, then coal"]),
+        ("home-battery", ["Install now.", "1,801,672 with a battery bought now"]),
+        ("offshore-auction", ["Bid 27.61 per kWh.", "breaks even is 26.22"]),
+        ("gas-plant", ["Wait. Building now is worth 3,218; keeping the right is worth 61,002 per kW."]),
+        ("grid", ["Of 22 cases valued", "turns from “wait” to “invest” as process.initial"]),
+        ("tornado", ["process.initial moves the value most", "The base decision is “wait”."]),
+        ("break-even", ["Break-even: process.initial at", "from “wait” to “invest”. The base has 100."]),
+        ("calibration", ["Fitted as log mean reversion.", "half-life"]),
+        ("batch", ["Of 3 rows valued, the decision is “wait” in 2 and “invest” in 1.", "to 300. 1 row could not"]),
+    ],
+)
+def test_every_kind_opens_with_its_finding(name, parts):
+    assert [part for part in parts if part not in words(sample(name))] == []
+
+
+def test_a_study_that_solves_for_its_trigger_quotes_that_rather_than_a_node():
+    run = sample("offshore-auction")
+    first = run.result["walk_away_costs"][0]
+    assert first["cost_per_kw"] < first["node_cost_per_kw"]
+    assert f"year 1 if the equipment cost is {amount(first['cost_per_kw'])} or more" in words(run)
+
+
+def test_a_declined_bid_gives_the_loss_rather_than_the_floor_of_zero():
+    run = run_of(example("offshore-auction/published"), "offshore-auction")
+    assert words(run).startswith("Do not bid. Winning at 14.5 per kWh would be worth −")
+
+
+def test_analyses_that_find_nothing_say_so():
+    assert words(run_of(varying(INITIAL | {"high": 60}), "break-even")).startswith("No break-even in range.")
+    assert words(batch_of([{"process.volatility": -1}])).startswith("No row could be valued.")
+
+
+@pytest.mark.parametrize("status", ["queued", "running", "cancelled", "failed"])
+def test_a_run_without_a_result_gives_its_status(status):
+    error = {"code": "time_limit", "detail": "It took too long.", "errors": []} if status == "failed" else None
+    text = words(stored("valuation", call(5), None, status=status, error=error))
+    assert text.startswith(f"{status.capitalize()}.")
+    assert ("It took too long." in text) == (status == "failed")
