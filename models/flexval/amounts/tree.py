@@ -87,6 +87,16 @@ class Amount:
         scaled = (self.op == "*" and len(varying) == 1) or (self.op == "/" and not self.args[1].factors)
         return not varying or ((scaled or self.op in ("+", "-", "negate")) and all(a.linear for a in varying))
 
+    def just_before(self) -> Amount:
+        """The amount an instant earlier, before any jump that it makes at `t`."""
+        if not self.timed:
+            return self
+        if self.op == "name":
+            return self - 4e-9
+        earlier = Amount(self.op, [arg.just_before() for arg in self.args], self.data)
+        earlier.field = self.field
+        return earlier
+
     def size(self) -> Amount:
         """The sum of its terms' sizes, which sets the scale of its rounding error."""
         if self.op in ("+", "-"):

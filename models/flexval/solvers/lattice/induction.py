@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from itertools import chain, pairwise, repeat
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from flexval import progress
 from flexval.amounts.operations import EXACT
 from flexval.amounts.tree import TIME, Amount, function, variable
-from flexval.arrays import Floats
+from flexval.arrays import Floats, Ints
 from flexval.solvers.lattice.base import Lattice
 from flexval.solvers.lattice.policy import Policy
 from flexval.solvers.lattice.smoothing import Cells
@@ -59,9 +60,12 @@ def induct(
         for step in range(stop - 1, first - 1, -1):
             if step != last:
                 for m, flow in flows:
-                    value[m] = back(value[m], step)
                     if flow:
-                        value[m] += next(flow)
+                        closing, opening = next(flow)
+                        value[m] = back(value[m] if closing is None else value[m] + closing, step)
+                        value[m] += opening
+                    else:
+                        value[m] = back(value[m], step)
             stay = value.copy()
             for offer in lagged:
                 offer.remember(step, stay)
@@ -83,18 +87,32 @@ def induct(
     return Induction(kept, policy)
 
 
-def _flows(lattice: Lattice, schedule: Schedule, mode: int, cells: Cells | None) -> Iterator[Any]:
-    """What a mode pays over each step, from the last but one back to today."""
+def _flows(lattice: Lattice, schedule: Schedule, mode: int, cells: Cells | None) -> Iterator[tuple[Any, Any]]:
+    """What a mode pays at the end and at the start of each step, from the last back to today's.
+
+    On given steps it is all paid at the start. A converging lattice uses the trapezoid rule, which has the same
+    limit and comes to it sooner.
+    """
     flow, dt = lattice.problem.rules.modes[mode].cash_flow, schedule.dt
-    if len(dt) and dt.max() - dt.min() < 1e-9 * dt.max():
-        paid = flow * (schedule.times[-1] / len(dt))
-    else:
-        paid = flow * function(lambda t: dt[schedule.step_at(t)], variable(TIME))
-    steps = np.arange(schedule.last - 1, -1, -1)
-    if cells and flow.rough:
-        yield from lattice.stream(paid, steps[steps >= cells.first_step], cells.operations)
-        steps = steps[steps < cells.first_step]
-    yield from lattice.stream(paid, steps)
+    even = len(dt) and dt.max() - dt.min() < 1e-9 * dt.max()
+
+    def paid(rate: Amount, share: float, ahead: int, steps: Ints) -> Iterator[Any]:
+        """`rate` at `steps`, times a share of the length of the step that starts `ahead` steps from there."""
+        if even:
+            amount = rate * (share * schedule.times[-1] / len(dt))
+        else:
+            amount = rate * function(lambda t: share * dt[schedule.step_at(t) + ahead], variable(TIME))
+        if cells and rate.rough:
+            averaged = lattice.stream(amount, steps[steps >= cells.first_step], cells.operations)
+            return chain(averaged, lattice.stream(amount, steps[steps < cells.first_step]))
+        return lattice.stream(amount, steps)
+
+    steps = np.arange(schedule.last, -1, -1)
+    if not cells:
+        return zip(repeat(None), paid(flow, 1, 0, steps[1:]))
+    if even and not flow.timed:
+        return pairwise(paid(flow, 0.5, 0, steps))
+    return zip(paid(flow.just_before(), 0.5, -1, steps[:-1]), paid(flow, 0.5, 0, steps[1:]), strict=True)
 
 
 class _Offer:

@@ -29,6 +29,7 @@ class Plan:
         self.continuous = continuous
         """Whether cash flows are integrated by the trapezoid rule, instead of paid at the start of each step."""
         self.earning = [m for m, mode in enumerate(self.rules.modes) if not mode.cash_flow.is_zero]
+        self._closing = [mode.cash_flow.just_before() for mode in self.rules.modes]
 
     def opening(self, mode: int, step: int, scene: Scene) -> Any:
         """What a mode pays at `step` after the decision."""
@@ -40,7 +41,7 @@ class Plan:
     def closing(self, mode: int, step: int, scene: Scene) -> Any:
         """The trapezoid's other half: what a mode pays at `step` for the interval that ends there."""
         weight = self.discounts[step] * self.schedule.dt[step - 1] / 2
-        return weight * scene.just_before().amount(self.rules.modes[mode].cash_flow)
+        return weight * scene.amount(self._closing[mode])
 
     def needs_gain(self, index: int, step: int) -> bool:
         """Whether a move can pay only where its gain is positive: it ends a mode that could wait for nothing."""

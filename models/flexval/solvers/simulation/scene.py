@@ -26,10 +26,6 @@ class Scene:
         """For trial states that no path has reached, where an amount need not be finite."""
         return Scene(self.state, self.levels, checked=False)
 
-    def just_before(self) -> "Scene":
-        """The same levels an instant earlier, before any amount that jumps at this time has done so."""
-        return Scene(self.state, self.levels | {TIME: self.levels[TIME] - 4e-9})
-
     def amount(self, amount: Amount) -> Floats:
         """One finite value for each path. The result may be read-only or shared."""
         values: Floats = amount(self.levels)
