@@ -11,6 +11,7 @@ import orjson
 
 CSV_MEDIA_TYPE = "text/csv; charset=utf-8"
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")
+_PLAIN = {float, int, type(None)}
 _ROWS_AT_ONCE = 2000
 
 
@@ -28,5 +29,5 @@ def csv_stream(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> Iterator
     lines = chain([header], rows)
     while block := list(islice(lines, _ROWS_AT_ONCE)):
         text = io.StringIO()
-        csv.writer(text).writerows(map(_cell, row) for row in block)
+        csv.writer(text).writerows([c if type(c) in _PLAIN else _cell(c) for c in row] for row in block)
         yield text.getvalue().encode()

@@ -5,12 +5,18 @@ import re
 from collections import Counter
 from typing import Any, NoReturn
 
+import orjson
+
 from flexval.errors import InputError
 
 DEEPEST = 32
 MOST_CONTAINERS = 5_000_000
 MOST_VALUES = 30_000_000
 _LARGEST_FLOAT = 1.7976931348623157e308
+_LARGEST_AT_ONCE = 2**22
+"""orjson holds the interpreter until it is done, which past this size would stall other requests."""
+_AS_BRACKETS = bytes.maketrans(b"{}", b"[]")
+_NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 
 
@@ -39,6 +45,8 @@ def read_json(data: bytes) -> Any:
     if data.count(b"{") + data.count(b"[") > MOST_CONTAINERS or data.count(b",") > MOST_VALUES:
         message = f"The JSON holds over {MOST_CONTAINERS:,} objects and lists or {MOST_VALUES:,} values; split it."
         raise InputError("", message, "limit_exceeded")
+    if len(data) <= _LARGEST_AT_ONCE and (document := _read_quickly(data)) is not None:
+        return document
     text = _decode(data)
     try:
         document = json.loads(text, object_pairs_hook=_object, parse_int=_integer)
@@ -49,6 +57,25 @@ def read_json(data: bytes) -> Any:
     # Only an escape can put a NUL or half a surrogate pair into a string.
     _check([document], [], "\\u" in text)
     return document
+
+
+def _read_quickly(data: bytes) -> Any:
+    """The document if it is plainly faultless, and otherwise None, for the slower reading to judge."""
+    if b"\\" in data:
+        return None
+    try:
+        document = orjson.loads(data)
+        # orjson refuses non-finite numbers. A repeated key, which it drops, takes a colon with it.
+        if orjson.dumps(document).count(b":") != data.count(b":"):
+            return None
+    except (orjson.JSONDecodeError, orjson.JSONEncodeError):
+        return None
+    # With no escapes, every other piece between quotes is outside the strings.
+    brackets = b"".join(data.translate(_AS_BRACKETS, _NOT_STRUCTURE).replace(b'""', b"").split(b'"')[::2])
+    for _ in range(DEEPEST):
+        if not (brackets := brackets.replace(b"[]", b"")):
+            return document
+    return None
 
 
 def _decode(data: bytes) -> str:

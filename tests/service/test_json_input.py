@@ -56,6 +56,13 @@ def test_nesting_is_allowed_up_to_the_limit():
         read_json(b"[" * (DEEPEST + 1) + b"]" * (DEEPEST + 1))
 
 
+def test_brackets_and_colons_inside_text_hide_nothing():
+    with pytest.raises(InputError, match="nests"):
+        read_json(b'["]",' * (DEEPEST + 1) + b"0" + b',"["]' * (DEEPEST + 1))
+    with pytest.raises(InputError, match="twice"):
+        read_json(rb'{"a": 1, "a": "\u003a"}')
+
+
 def test_too_many_objects_are_refused_before_parsing(monkeypatch):
     monkeypatch.setattr(json_input, "MOST_CONTAINERS", 2)
     with pytest.raises(InputError, match="split it"):

@@ -1,5 +1,6 @@
 """Create a batch, read its rows, and open one as a run."""
 
+import re
 from typing import Annotated, Any, Literal
 
 import orjson
@@ -61,6 +62,9 @@ _ROWS["content"]["text/csv"] = {"schema": {"type": "string"}}
 @router.post("/v1/batches", **_CREATES_BATCH)
 async def create_batch(request: Request) -> Response:
     """Value a base request once for each row of overrides, given as JSON or as a CSV or xlsx file."""
+    if re.search("csv|excel|spreadsheet", request.headers.get("content-type", "").partition(";")[0]):
+        detail = "Send the rows in a form, with their base: -F kind=valuation -F base=@base.json -F file=@rows.csv"
+        raise Refusal(415, "unsupported_media_type", detail)
     reader = upload_reader if is_multipart(request) else json_reader
     return await submit(request, of_batch, await reader(request, LARGEST_BATCH))
 

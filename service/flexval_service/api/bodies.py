@@ -18,14 +18,19 @@ def is_multipart(request: Request) -> bool:
     return request.headers.get("content-type", "").lower().startswith("multipart/form-data")
 
 
+def declared_size(request: Request) -> int:
+    """Zero when the client does not say."""
+    declared = request.headers.get("content-length", "")
+    return int(declared) if declared.isdecimal() else 0
+
+
 def limited(request: Request, limit: int) -> Request:
     """The same request, whose `body()` and `form()` answer 413 rather than take more than `limit` bytes."""
-    declared = request.headers.get("content-length", "")
     received = 0
 
     async def receive() -> Message:
         nonlocal received
-        if declared.isdecimal() and int(declared) > limit:
+        if declared_size(request) > limit:
             # A client that sent Expect is waiting for our word before it sends anything.
             still_sending = "expect" not in request.headers
         else:

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from fastapi import Depends, Path, Request, Response
 
 from flexval.errors import InputError
-from flexval_service.api.bodies import json_reader
+from flexval_service.api.bodies import LARGEST_JSON, declared_size, json_reader
 from flexval_service.jobs.intake import Order
 from flexval_service.jobs.work import Work
 from flexval_service.services import Services
@@ -47,7 +47,8 @@ async def submit(request: Request, plan: Callable[[Any], Work], read: Callable[[
     if key is not None and not re.fullmatch(IDEMPOTENCY_KEY, key):
         raise InputError("Idempotency-Key", "Give 1 to 255 printable ASCII characters, such as a UUID.")
     respond_async = "respond-async" in ",".join(request.headers.getlist("prefer")).lower()
-    order = Order(request.scope["path"], read or await json_reader(request), plan, key, respond_async)
+    read = read or await json_reader(request)
+    order = Order(request.scope["path"], read, plan, key, respond_async, declared_size(request) > LARGEST_JSON)
     run, replayed = await (await _services(request)).intake.submit(order)
     headers = {"Location": f"/v1/runs/{run.id}"}
     if replayed:

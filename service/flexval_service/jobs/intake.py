@@ -33,6 +33,8 @@ class Order:
     plan: Callable[[Any], Work]
     idempotency_key: str | None = None
     respond_async: bool = False
+    large: bool = False
+    """Whether reading it may take a good part of the memory."""
 
 
 class Receipt(NamedTuple):
@@ -55,9 +57,10 @@ class Intake:
         # More threads would finish no sooner, and would starve small requests of the interpreter.
         self._inline_threads = CapacityLimiter(2)
         self._inline_backlog = 0.0
+        self._large_reads = CapacityLimiter(1)
 
     async def submit(self, order: Order) -> Receipt:
-        begun = await to_thread.run_sync(self._begin, order)
+        begun = await to_thread.run_sync(self._begin, order, limiter=self._large_reads if order.large else None)
         if isinstance(begun, Receipt):
             return begun
         if self._inline_backlog > _OVERRUN * self._settings.inline_seconds:

@@ -132,6 +132,8 @@ def test_a_batch_that_cannot_start_is_refused_whole(client):
     file = {"file": ("cases.csv", b"rate.value\n0.1\n")}
     for form, field in (({"kind": "valuation"}, "base"), ({"bass": "{}"}, "bass")):
         assert_problem(client.post("/v1/batches", data=form, files=file), 422, "invalid_input", field)
+    bare = client.post("/v1/batches", content=file["file"][1], headers={"Content-Type": "text/csv"})
+    assert "-F file=@" in assert_problem(bare, 415, "unsupported_media_type")["detail"]
     assert client.get("/v1/runs").json()["items"] == []
 
 
