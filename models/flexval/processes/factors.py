@@ -84,7 +84,11 @@ class Factor:
 
     def level(self, shift: Any) -> Any:
         """The level at offset(t) + u = `shift`."""
-        return self.process.initial * np.exp(shift) if self.logarithmic else self.process.initial + shift
+        if not self.logarithmic:
+            return self.process.initial + shift
+        level = np.exp(shift)
+        level *= self.process.initial
+        return level
 
 
 @dataclass(frozen=True)

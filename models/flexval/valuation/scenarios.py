@@ -20,7 +20,7 @@ from flexval.solvers.lattice.convergence import Ladder
 from flexval.solvers.lattice.solve import solve_scenarios
 from flexval.valuation.request import ValuationRequest
 
-BLOCK_NODES = 56_000
+BLOCK_NODES = 100_000
 """Scenarios are solved in blocks whose widest step has about this many nodes, so that it stays in the cache."""
 BLOCK_AREA = 60_000_000
 """The most decisions that a block may have to keep."""

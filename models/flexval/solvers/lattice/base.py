@@ -6,7 +6,7 @@ one. A block of steps has one more axis in front.
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain, repeat
 from typing import Any
 
@@ -118,6 +118,10 @@ class Lattice(ABC):
     @abstractmethod
     def trimmed(self) -> bool:
         """Whether `shown` leaves out nodes that can be reached."""
+
+    def back_in_place(self) -> Callable[[Floats, int], Floats]:
+        """`back` for a caller that has no further use for the values it passes, which may be overwritten."""
+        return self.back
 
     def back_from(self, values: Floats, step: int, arrival: int) -> Floats:
         for between in range(arrival - 1, step - 1, -1):

@@ -11,7 +11,7 @@ branches are (1 + rho) / 4 and (1 - rho) / 4.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -105,6 +105,8 @@ class BinomialLattice(Lattice):
         self._recurring: dict[Amount, dict[int, Floats]] = {}
         if self.rank == 1:
             self._kernel, self._reversed = np.array(self.weights), np.array(self.chances[::-1])
+        else:
+            self._scratch = np.empty(math.prod(self.block_shape(self._outermost)))
 
     def shape(self, step: int) -> tuple[int, ...]:
         return (self.widths[step],) * len(self.axes) + self.scenario_shape
@@ -134,9 +136,25 @@ class BinomialLattice(Lattice):
         if widening:
             values = np.pad(values, [(1, 1)] * len(self.axes) + [(0, 0)] * len(self.scenario_shape))
         total: Floats = values[self.cuts[0]] * self.weights[0]
+        scratch = self._scratch[: total.size].reshape(total.shape)
         for cut, weight in zip(self.cuts[1:], self.weights[1:], strict=True):
-            total += values[cut] * weight
+            total += np.multiply(values[cut], weight, scratch)
         return total
+
+    def back_in_place(self) -> Callable[[Floats, int], Floats]:
+        if len(self.axes) > 1 or not self.scenario_shape:
+            return self.back
+        (up, down), scratch = self.weights, self._scratch.reshape(-1, *self.scenario_shape)
+
+        def back(values: Floats, step: int) -> Floats:
+            if self.widths[step] > len(values):
+                return self.back(values, step)
+            lower, values = np.multiply(values[1:], down, scratch[: len(values) - 1]), values[:-1]
+            values *= up
+            values += lower
+            return values
+
+        return back
 
     def forward(self, mass: Floats, step: int) -> Floats:
         narrowing = self.widths[step + 1] < len(mass)
@@ -145,8 +163,10 @@ class BinomialLattice(Lattice):
         total = np.empty((len(mass) + 1,) * len(self.axes) + self.scenario_shape)
         total[-1] = total[(slice(None), -1) if len(self.axes) == 2 else -1] = 0
         np.multiply(mass, self.chances[0], out=total[self.cuts[0]])
+        scratch = self._scratch[: mass.size].reshape(mass.shape)
         for cut, chance in zip(self.cuts[1:], self.chances[1:], strict=True):
-            total[cut] += mass * chance
+            part = total[cut]
+            part += np.multiply(mass, chance, scratch)
         return total[(slice(1, -1),) * len(self.axes)] if narrowing else total
 
     def window(self, step: int, deviations: float) -> Window:

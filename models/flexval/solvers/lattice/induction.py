@@ -48,7 +48,7 @@ def induct(
     policy = Policy(rules, last, encode=problem.scenarios is None)
     kept, wanted = {}, {0, *keep}
     noted = wanted.union(range(0, last, 16 if lattice.rank > 1 else 256))
-    back, maximum = lattice.back, np.maximum
+    back, maximum = lattice.back if keep or lagged else lattice.back_in_place(), np.maximum
 
     value: list[Any] = [None] * len(rules.modes)
     for m in live:
@@ -77,7 +77,10 @@ def induct(
                     value[offer.source], share = offer.averaged(step, best, after, forced, share, kinks[step])
                 else:
                     offered = gain if after is None else gain + after
-                    value[offer.source] = offered + np.zeros(best.shape) if forced else maximum(best, offered)
+                    if forced:
+                        value[offer.source] = offered + np.zeros(best.shape)
+                    else:
+                        value[offer.source] = maximum(best, offered, out=best if offer.overwrites else None)
                 if share is not None:
                     policy.add(step, offer.index, share)
             if step in noted:
@@ -124,6 +127,8 @@ class _Offer:
         self.lattice, self.index, self.source, self.target = lattice, index, move.source, move.target
         self.gain: Amount = move.gain
         self.continues = move.target in rules.live
+        self.overwrites = all(other.target != move.source for other in rules.moves)
+        """Whether the value of staying in its mode may be overwritten, because no move leads there."""
         self.lagged = self.continues and move.lag_years > 0
         steps = schedule.open[index].nonzero()[0][::-1]
         self.gains = lattice.stream(move.gain, steps)
