@@ -1,4 +1,7 @@
-"""A run's report, charts and exports."""
+"""A run's report, charts and exports.
+
+What draws them is imported when first used, which keeps start-up short.
+"""
 
 from typing import Annotated, Any, Literal
 
@@ -13,14 +16,12 @@ from flexval_service.api.dependencies import RunDep, ServicesDep, json_response
 from flexval_service.api.openapi import json_content, problems
 from flexval_service.csv_output import CSV_MEDIA_TYPE
 from flexval_service.refusals import NotFound, Refusal
-from flexval_service.reports.charts import charts_of
-from flexval_service.reports.export.tidy import tidy_csv
-from flexval_service.reports.export.workbook import XLSX_MEDIA_TYPE, workbook_stream
-from flexval_service.reports.page import content_policy, report_page
 from flexval_service.reports.renderer import render
+from flexval_service.reports.style import content_policy
 from flexval_service.reports.view import RunView
 
 router = APIRouter(prefix="/v1/runs/{id}", tags=["reports"])
+XLSX_MEDIA_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _INERT = {"Content-Security-Policy": "default-src 'none'", "X-Content-Type-Options": "nosniff"}
 
 
@@ -83,6 +84,8 @@ def _spec(
     name: Annotated[str, Path(description="A name from the run's list of charts.", examples=["lattice"])],
     choice: Annotated[ChartChoice, Query()],
 ) -> dict[str, Any]:
+    from flexval_service.reports.charts import charts_of
+
     charts = charts_of(run)
     if name not in charts:
         remedy = suggest(name, charts) if charts else f"Its status is {run.document['status']}, and it has none."
@@ -102,12 +105,16 @@ def _file(description: str, *media_types: str) -> dict[int | str, dict[str, Any]
 @router.get("/report", response_class=Response, responses=_file("The page.", "text/html"))
 def get_report(run: ViewDep) -> Response:
     """The decision, charts, warnings, inputs and accuracy, as one self-contained HTML file."""
+    from flexval_service.reports.page import report_page
+
     return HTMLResponse(report_page(run), headers=_INERT | {"Content-Security-Policy": content_policy()})
 
 
 @router.get("/charts", response_description="The charts.")
 def list_charts(run: ViewDep) -> ChartList:
     """The charts on offer, which depend on the kind of run and its solver."""
+    from flexval_service.reports.charts import charts_of
+
     folder = f"/v1/runs/{run.document['id']}/charts"
     return ChartList(
         items=[
@@ -145,6 +152,9 @@ def get_chart_spec(spec: SpecDep) -> Response:
 )
 def export_run(run: ViewDep, query: Annotated[ExportQuery, Query()]) -> Response:
     """The stored values as an Excel workbook, or as tidy CSV for a dashboard."""
+    from flexval_service.reports.export.tidy import tidy_csv
+    from flexval_service.reports.export.workbook import workbook_stream
+
     if run.document["status"] in ("queued", "running"):
         raise Refusal(409, "run_unfinished", "The run is not finished; export it once it is.")
     # The run's name stays out of the header, where text would need escaping for each browser.

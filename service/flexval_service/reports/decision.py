@@ -54,7 +54,7 @@ def _switch(run: RunView, f: dict[str, Any]) -> Sentences:
     decision = f["decision"]
     verdict = f"Switch to “{decision}” now." if decision in run.payoff["modes"] else f"Act now: {decision}."
     plan = "the best plan that meets the deadline" if run.payoff.get("deadline") else "switching at the best times"
-    staying = f"Staying “{run.initial_mode}” for good is worth {f['static_value']}"
+    staying = f"Staying in mode “{run.initial_mode}” for good is worth {f['static_value']}"
     return "Wait." if decision == WAIT else verdict, f"{staying}; {plan} is worth {f['value']}."
 
 

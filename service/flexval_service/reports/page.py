@@ -1,11 +1,10 @@
 """The report: one HTML file with its styles and charts inside, and no script."""
 
-import base64
-import hashlib
 import json
 from functools import cache
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 
 from flexval_service.reports.accuracy import accuracy_of
 from flexval_service.reports.charts import charts_of
@@ -13,13 +12,10 @@ from flexval_service.reports.charts.chart import FULL, HALF, Chart, Drawing, nea
 from flexval_service.reports.opening import opening_of
 from flexval_service.reports.renderer import render
 from flexval_service.reports.sections import input_grid, result_grids, tiles
+from flexval_service.reports.style import TEMPLATES, content_policy, stylesheet
 from flexval_service.reports.view import RunView
 from flexval_service.reports.wording import amount, count
 
-if TYPE_CHECKING:
-    from jinja2 import Template
-
-_TEMPLATES = Path(__file__).parent / "templates"
 _MOST_YEARS = 5
 _MOST_VARIANTS = 6
 _WIDEST_ON_A_PHONE = 520
@@ -43,25 +39,9 @@ class Figure(NamedTuple):
 
 
 @cache
-def _style() -> str:
-    return (_TEMPLATES / "report.css").read_text(encoding="utf-8")
-
-
-def style_source() -> str:
-    """What a Content-Security-Policy must allow for a report to be styled."""
-    return f"'sha256-{base64.b64encode(hashlib.sha256(_style().encode()).digest()).decode()}'"
-
-
-def content_policy() -> str:
-    return f"default-src 'none'; style-src {style_source()}; img-src data:; base-uri 'none'; form-action 'none'"
-
-
-@cache
-def _template() -> "Template":
-    from jinja2 import Environment, FileSystemLoader, StrictUndefined
-
+def _template() -> Template:
     environment = Environment(
-        loader=FileSystemLoader(_TEMPLATES),
+        loader=FileSystemLoader(TEMPLATES),
         undefined=StrictUndefined,
         autoescape=True,
         trim_blocks=True,
@@ -121,7 +101,7 @@ def report_page(run: RunView) -> str:
         kind=run.kind_title,
         made=run.document["created_at"][:16].replace("T", " "),
         policy=content_policy(),
-        style=_style(),
+        style=stylesheet(),
         opening=opening_of(run),
         tiles=tiles(run),
         money=run.money,

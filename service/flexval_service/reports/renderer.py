@@ -7,6 +7,7 @@ ends when the service's end of its pipe closes.
 
 import os
 import pickle
+import re
 import signal
 import subprocess
 import sys
@@ -17,6 +18,8 @@ from typing import Any, Literal
 Format = Literal["svg", "png"]
 VEGA_LITE = "5.21"
 _PNG_SCALE = 2
+_NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_JAPANESE = re.compile(r"[\u3040-\u9fff]")
 
 
 class _Renderer:
@@ -57,9 +60,28 @@ class _Renderer:
 render = _Renderer()
 
 
-def _serve() -> None:
+def _drawable(node: Any) -> Any:
+    """vl-convert aborts its process on a character that XML cannot hold."""
+    if isinstance(node, dict):
+        return {key: _drawable(value) for key, value in node.items()}
+    if isinstance(node, list):
+        return [_drawable(item) for item in node]
+    return _NOT_XML.sub("\ufffd", node) if isinstance(node, str) else node
+
+
+def _draw(spec: dict[str, Any], format: Format) -> bytes:
     import vl_convert
 
+    svg = vl_convert.vegalite_to_svg(_drawable(spec), VEGA_LITE, allowed_base_urls=[])
+    if format == "svg":
+        return svg.encode()
+    if _JAPANESE.search(svg):
+        # The rasteriser takes only the first installed family, and then any font at all for missing letters.
+        svg = re.sub(r'<text [^>]*font-family="', r"\g<0>Noto Sans CJK JP, Hiragino Sans, Yu Gothic, ", svg)
+    return vl_convert.svg_to_png(svg, _PNG_SCALE)
+
+
+def _serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     # Vega prints its warnings, which must not land among the replies.
     replies = os.fdopen(os.dup(1), "wb")
@@ -69,8 +91,7 @@ def _serve() -> None:
             spec, format = pickle.load(sys.stdin.buffer)
             answer: bytes | str
             try:
-                svg = vl_convert.vegalite_to_svg(spec, VEGA_LITE, allowed_base_urls=[])
-                answer = vl_convert.svg_to_png(svg, _PNG_SCALE) if format == "png" else svg.encode()
+                answer = _draw(spec, format)
             except ValueError as error:
                 answer = str(error)
             replies.write(pickle.dumps(answer))

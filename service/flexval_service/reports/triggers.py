@@ -18,7 +18,7 @@ def trigger_sentence(run: RunView) -> str:
         holding = [r for r in own if r["year"] == 0 and r["action"] == decision and _is_trigger(r)]
         # A decision can hold in two separate ranges, and only the one around today's level is meant.
         holding = [r for r in holding if r["lower"] <= run.today[r["factor"]] <= r["upper"]]
-        return f"That holds while {_condition(run, _typical(run, holding))}." if holding else ""
+        return f"The decision holds while {_condition(run, _typical(run, holding))}." if holding else ""
     if not own:
         return "No action is worth taking at any level or date that was examined." if run.actions else ""
     clauses = []

@@ -6,7 +6,7 @@ from fastapi import APIRouter
 from fastapi.responses import FileResponse
 
 from flexval_service.refusals import NotFound
-from flexval_service.reports.page import style_source
+from flexval_service.reports.style import style_source
 
 router = APIRouter(include_in_schema=False)
 _STATIC = Path(__file__).parent / "static"

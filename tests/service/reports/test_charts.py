@@ -171,6 +171,12 @@ def test_names_that_javascript_objects_already_have_are_drawn_too():
     assert {"constructor", "__proto__"} <= set(drawn_texts(spec_of(run, "timing")))
 
 
+def test_a_name_that_xml_cannot_hold_is_drawn_with_a_mark_in_its_place():
+    spec = spec_of(run_of(peaker(start="起動\uffff\u2028`${x}`")), "timing")
+    assert "起動\ufffd\u2028`${x}`" in drawn_texts(spec)
+    assert render(spec, "png").startswith(b"\x89PNG")
+
+
 def test_no_two_actions_share_a_colour():
     names = [f"action {number}" for number in range(12)]
     scale = Palette(names).scale(["wait", *names])

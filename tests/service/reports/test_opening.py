@@ -36,10 +36,13 @@ DEADLINE = peaker()["payoff"] | {"deadline": {"year": 0, "mode": "running"}}
         ({"payoff": stages(1, 5)}, "Wait: no stage is due today. Committing to every stage"),
         ({"payoff": stages(0, 5)}, "Pay today's stage."),
         ({"payoff": stages(0, 500)}, "Abandon now."),
-        (peaker(), "Wait. Staying “idle” for good is worth 0; switching at the best times"),
+        (peaker(), "Wait. Staying in mode “idle” for good is worth 0; switching at the best times"),
         (peaker(process=gbm(30)), "Act now: start."),
         (peaker(start="running", process=gbm(30)), "Switch to “running” now."),
-        (peaker(payoff=DEADLINE), "Act now: start. Staying “idle” for good is worth 0; the best plan that meets"),
+        (
+            peaker(payoff=DEADLINE),
+            "Act now: start. Staying in mode “idle” for good is worth 0; the best plan",
+        ),
     ],
 )
 def test_each_payoff_and_decision_has_its_own_sentence(changes, start):
@@ -62,7 +65,7 @@ def test_acting_today_gives_the_level_at_which_that_holds():
     run = run_of(call(None) | {"process": gbm(260, 0.3)})
     lower = run.result["boundary"][0]["lower"]
     assert lower < 260
-    assert opening_of(run).trigger == f"That holds while the project value is {amount(lower)} or more."
+    assert opening_of(run).trigger == f"The decision holds while the project value is {amount(lower)} or more."
 
 
 def test_a_two_factor_trigger_says_where_the_other_factor_is():

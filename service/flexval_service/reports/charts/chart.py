@@ -47,7 +47,7 @@ _CONFIG = {
         "labelOverlap": "greedy",
         "labelSeparation": 8,
     },
-    "axisX": {"grid": False, "titleLimit": 380},
+    "axisX": {"grid": False, "labelFlush": True, "titleLimit": 380},
     "axisY": {"domain": False, "ticks": False, "labelPadding": 6, "titleLimit": 280},
     "title": {"anchor": "start", "fontSize": 15, "color": INK, "subtitleColor": MUTED, "offset": 12},
     "text": {"fontSize": 11, "color": INK},
@@ -153,7 +153,7 @@ def year_axis(name: str = "year", scale: Spec | None = None, **axis: Any) -> Spe
 
 def category_axis(name: str, order: Sequence[str], title: str | None = None, **axis: Any) -> Spec:
     scale = {"domain": list(order), "paddingInner": 0.35, "paddingOuter": 0.2}
-    style = {"title": title, "labelColor": INK, "labelFontSize": 12, "labelOverlap": False, **axis}
+    style = {"title": title, "labelColor": INK, "labelFontSize": 12, "labelOverlap": False, "labelFlush": False, **axis}
     return {"field": name, "type": "nominal", "scale": scale, "axis": style}
 
 

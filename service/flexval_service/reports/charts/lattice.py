@@ -47,7 +47,10 @@ def lattice_chart(run: RunView) -> Chart | None:
         nodes, title = modes[mode], _TITLE + (f" in mode “{mode}”" if len(modes) > 1 else "")
         if nodes.is_plane:
             return _plane(run, nodes, nodes.years.index(year), f"{title}, {when(year)}")
-        return _tree(run, nodes, title) or _heat_map(run, nodes, title)
+        drawing = _tree(run, nodes, title) or _heat_map(run, nodes, title)
+        if run.kind == "wind-farm" and run.request["convention"] == "standard":
+            return drawing._replace(note=f"{drawing.note} Only today's node bears the investment.")
+        return drawing
 
     if not first.is_plane:
         return Chart("lattice", _TITLE, draw, options)

@@ -143,18 +143,18 @@ def fan_chart(run: RunView) -> Chart | None:
     def draw(factor: str) -> Drawing:
         assert fans
         fan, layers = fans[factor], []
-        shades = {"90% of paths": tint(BLUE, 0.2), "50% of paths": tint(BLUE, 0.45), "median": BLUE, "mean": INK}
+        shades = {"90% band": tint(BLUE, 0.2), "50% band": tint(BLUE, 0.45), "median": BLUE, "mean": INK}
         hue = colour("part", {"domain": list(shades), "range": list(shades.values())}, symbolType="square")
         places = {"x": year_axis(), "y": number_axis("level", run.factor_axis(factor)), "color": hue}
         series = {**fan["percentiles"], "mean": fan["mean"]}
-        for part, low, high in (("90% of paths", "p5", "p95"), ("50% of paths", "p25", "p75")):
+        for part, low, high in (("90% band", "p5", "p95"), ("50% band", "p25", "p75")):
             columns = zip(fan["years"], series[low], series[high], strict=True)
             rows = [{"year": year, "level": a, "top": b, "part": part} for year, a, b in columns]
             layers.append(layer(rows, "area", {"opacity": 1}, **places, y2="top"))
         for part, key, dash in (("median", "p50", [1, 0]), ("mean", "mean", [5, 3])):
             rows = [{"year": y, "level": v, "part": part} for y, v in zip(fan["years"], series[key], strict=True)]
             layers.append(layer(rows, "line", {"strokeDash": dash, "strokeWidth": 1.8}, **places))
-        note = f"How the simulated paths spread out over time. {measure_note(run)}"
+        note = f"Each band holds that share of the simulated paths. {measure_note(run)}"
         return Drawing(f"Paths of {run.factor_name(factor)}", note, layers)
 
     return Chart("fan", "Price fan", draw, {"factor": list(fans)}) if fans else None

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Sequence
 from itertools import count
 from typing import IO, Any
 
+import xlsxwriter  # type: ignore[import-untyped]
+
 from flexval_service.reports.palette import INK, MUTED
 
 MOST_ROWS, MOST_COLUMNS, _MOST_CHARACTERS = 1_048_576, 16_384, 32_767
@@ -17,17 +19,15 @@ HEAD = {"bold": True, "font_color": "#FFFFFF", "bg_color": INK, "valign": "top"}
 
 
 def number_style(size: float) -> dict[str, Any]:
-    """Shows about four figures of a number of this size. The cell holds them all."""
-    if size == 0 or size >= 1000:
-        return {"num_format": "#,##0"}
-    return {"num_format": "#,##0.00" if size >= 10 else "0.0000" if size >= 0.001 else "0.000E+00"}
+    """Shows about four figures of a number of this size, within 20 characters. The cell holds them all."""
+    if size >= 1e14 or 0 < size < 0.001:
+        return {"num_format": "0.000E+00"}
+    return {"num_format": "#,##0" if size == 0 or size >= 1000 else "#,##0.00" if size >= 10 else "0.0000"}
 
 
 class Book:
     def __init__(self, file: IO[bytes], folder: str):
         """Rows wait in `folder` until `close` packs them into `file`."""
-        import xlsxwriter  # type: ignore[import-untyped]
-
         self._book = xlsxwriter.Workbook(file, {"constant_memory": True, "tmpdir": folder, "use_zip64": True})
         self._styles: dict[tuple[Any, ...], Any] = {}
         # Excel keeps this name for itself.

@@ -40,15 +40,20 @@ class _LatticeSheet:
         self._book, self._nodes, self._layer = book, nodes, layer
         self._sheet: Sheet = book.sheet(layer.name)
         self._head = book.style(HEAD, {"align": "right"})
-        depth = chain.from_iterable
-        used = set(depth(depth(nodes.actions)) if nodes.is_plane else depth(nodes.actions))
+        used = set(self._every(nodes.actions))
         palette = Palette(run.actions)
         self._fills: dict[str, dict[str, Any]] = {WAIT: {}}
         self._fills |= {name: {"bg_color": tint(palette.colour(name), 0.4)} for name in sorted(used - {WAIT})}
 
+    def _every(self, nodes: Any) -> Iterator[Any]:
+        return chain(*chain(*nodes)) if self._nodes.is_plane else chain(*nodes)
+
     def write(self) -> None:
         sheet, book, nodes = self._sheet, self._book, self._nodes
-        sheet.worksheet.set_column(0, MOST_COLUMNS - 1, 15)
+        # Excel shows #### for a number that is wider than its column.
+        cells = chain(*map(self._every, [self._layer.cells, *nodes.factors.values()]))
+        is_large = any(not isinstance(cell, str) and abs(cell) >= 1e8 for cell in cells)
+        sheet.worksheet.set_column(0, MOST_COLUMNS - 1, 20 if is_large else 13)
         sheet.add([self._layer.title], book.style(TITLE))
         note = "Time runs to the right, and the highest level is at the top."
         if nodes.is_plane:

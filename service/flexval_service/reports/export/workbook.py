@@ -10,10 +10,9 @@ from flexval_service.reports.export.triangles import add_lattices
 from flexval_service.reports.opening import opening_of
 from flexval_service.reports.tables import FIELD_COLUMNS, Table, tables_of
 from flexval_service.reports.view import RunView
-from flexval_service.reports.wording import is_number, label
+from flexval_service.reports.wording import label
 
-XLSX_MEDIA_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
-_FIELD_WIDTHS = (38, 24, 26, 90)
+_FIELD_WIDTHS = (38, 35, 28, 90)
 _RIGHT = {"align": "right"}
 
 
@@ -61,8 +60,15 @@ def _add_summary(book: Book, run: RunView, tables: list[Table | None]) -> None:
 
 
 def _add_field(book: Book, sheet: Sheet, row: Any, rounded: bool) -> None:
-    look = number_style(abs(row[1])) if rounded and isinstance(row[1], float) else _RIGHT
-    sheet.add(row, [None, book.style(look), book.style(NOTE, {"indent": 1}), book.style(NOTE)])
+    look = (_rounded(book, row[1]) if rounded else None) or book.style(_RIGHT)
+    sheet.add(row, [None, look, book.style(NOTE, {"indent": 1}), book.style(NOTE)])
+
+
+def _rounded(book: Book, cell: Any) -> Any:
+    """A number that is already short, such as a year or an input, is shown as it is."""
+    if isinstance(cell, float) and (abs(cell) >= 1e4 or cell != round(cell, 6)):
+        return book.style(number_style(abs(cell)))
+    return None
 
 
 def _add_table(book: Book, table: Table) -> None:
@@ -77,16 +83,15 @@ def _add_sheet(book: Book, table: Table, part: slice, rows: Iterator[Any]) -> No
     sheet, columns = book.sheet(label(table.name)), table.columns[part]
     header = [f"{name} ({unit})" if unit and unit != name else name for name, unit in columns]
     is_fields = table.columns is FIELD_COLUMNS
-    widths = [min(max(len(name), len(unit), 10) + 6, 44) for name, unit in columns]
+    widths = [min(max(len(name), len(unit), 14) + 6, 44) for name, unit in columns]
     sheet.widths(_FIELD_WIDTHS if is_fields else widths)
     sheet.worksheet.freeze_panes(1, 0)
     sheet.worksheet.set_row(0, 15 if is_fields else 32)
     sheet.add(header, book.style(HEAD, {"text_wrap": True}))
-    thousands = book.style(number_style(1000))
     for row in rows:
         if is_fields:
             _add_field(book, sheet, row, rounded=table.name != "inputs")
         else:
             cells = row[part]
-            sheet.add(cells, [thousands if is_number(cell) and abs(cell) >= 1e4 else None for cell in cells])
+            sheet.add(cells, [_rounded(book, cell) for cell in cells])
     sheet.worksheet.autofilter(0, 0, sheet.row - 1, len(columns) - 1)
