@@ -14,7 +14,7 @@ _logger = logging.getLogger("flexval")
 def log(event: str, level: int = logging.INFO, error: BaseException | None = None, **fields: Any) -> None:
     if _logger.isEnabledFor(level):
         # Making the record here spares every request the walk up the stack that `Logger.log` takes.
-        failure = error and (type(error), error, error.__traceback__)
+        failure = None if error is None else (type(error), error, error.__traceback__)
         _logger.handle(_logger.makeRecord(_logger.name, level, "", 0, event, (), failure, extra={"fields": fields}))
 
 

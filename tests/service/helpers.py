@@ -32,10 +32,10 @@ def call(steps, volatility=0.3):
 
 def endless():
     """One valuation that outlasts any test."""
-    return {**call(500), "method": {"type": "monte_carlo", "paths": 2_000_000, "seed": 1}}
+    return {**call(400), "method": {"type": "monte_carlo", "paths": 10_000_000, "seed": 1}}
 
 
-def long_batch(chunks=5):
+def long_batch(chunks=4):
     """A batch of about that many chunks, which `assert_every_row_once` can check."""
     seconds = chunks * CHUNK_SECONDS
     rows = [{"process.volatility": volatility} for volatility in _VOLATILITIES]

@@ -7,7 +7,7 @@ import pytest
 from flexval_service.bundled import bundled
 from flexval_service.cli import batch as batch_command
 from flexval_service.cli import main
-from flexval_service.cli.inputs import OFFLINE_KINDS, kind_of
+from flexval_service.cli.inputs import kind_of
 from flexval_service.examples import examples
 from tests.service.helpers import GAS_PLANT_VALUE, call
 
@@ -32,9 +32,18 @@ def test_value_prints_the_result(flexval, gas_plant, tmp_path):
 
 
 def test_a_request_tells_its_own_kind():
-    known = [example for example in examples() if example.kind in OFFLINE_KINDS]
+    known = [example for example in examples() if example.kind not in ("batch", "sweep", "break-even")]
     assert [kind_of(example.body) for example in known] == [example.kind for example in known]
     assert kind_of({}) == kind_of([]) == "valuation"
+
+
+def test_a_request_that_fits_two_kinds_is_not_guessed_at(flexval, gas_plant, tmp_path):
+    request = {"base": gas_plant, "vary": [{"path": "process.initial", "low": 150_000, "high": 170_000}]}
+    assert (kind_of({**request, "design": "grid"}), kind_of({**request, "target": 0})) == ("sweep", "break-even")
+    file = tmp_path / "request.json"
+    file.write_text(json.dumps(request))
+    assert "say which with --kind" in flexval("value", file)[2]
+    assert flexval("value", file, "--kind", "break-even")[0] == 0
 
 
 def test_mistakes_end_with_a_message_not_a_traceback(flexval, tmp_path):

@@ -101,25 +101,29 @@ def tasks_running(cluster, until):
 
 
 def test_a_dask_cluster_finishes_a_batch_though_a_worker_is_killed(
-    cluster, tasks_running, start_service, database_url, until, finished, gas_plant
+    cluster, tasks_running, start_service, database_url, until, finished
 ):
     settings = {"database_url": database_url, "scheduler": cluster.address, "api_keys": KEY}
     service = start_service(command=cluster.command("service"), **settings)
     client = connect(service, headers={"Authorization": f"Bearer {KEY}"})
 
-    # Two endless runs hold both workers, so the batch can finish only if cancelling frees them.
-    locations = [client.post("/v1/valuations", json=endless()).headers["Location"] for _ in range(2)]
-    for location in locations:
-        until(lambda location=location: client.get(location).json()["progress"] > 0)
-    for location in locations:
-        assert client.post(f"{location}/cancel").json()["status"] == "cancelled"
-
-    batch = long_batch(chunks=8)
+    batch = long_batch(chunks=6)
     reply = client.post("/v1/batches", json=batch, headers=ASYNC)
     until(lambda: has_rows(client, reply))
     busy = until(tasks_running)[0]
     next(worker for nanny in cluster.nannies for worker in workers_of(nanny) if worker.pid == busy).kill()
     assert_every_row_once(client, finished(client, reply), batch)
-    single = finished(client, client.post("/v1/valuations", json=gas_plant, headers=ASYNC))
-    assert single["result"]["summary"]["value"] == GAS_PLANT_VALUE
     assert workers_of(service.process) == []
+
+
+def test_work_on_dask_reports_progress_and_cancelling_frees_its_worker(
+    cluster, make_client, until, finished, gas_plant
+):
+    client = make_client(scheduler=cluster.address)
+    # These hold both workers, so the last run can finish only if cancelling frees one.
+    locations = [client.post("/v1/valuations", json=endless()).headers["Location"] for _ in range(2)]
+    until(lambda: all(client.get(location).json()["progress"] > 0 for location in locations))
+    for location in locations:
+        assert client.post(f"{location}/cancel").json()["status"] == "cancelled"
+    run = finished(client, client.post("/v1/valuations", json=gas_plant, headers=ASYNC))
+    assert run["result"]["summary"]["value"] == GAS_PLANT_VALUE

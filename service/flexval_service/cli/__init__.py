@@ -47,6 +47,7 @@ def _parser() -> argparse.ArgumentParser:
     batch = commands.add_parser("batch", help="value a batch, with no service, and write its rows as CSV")
     batch.add_argument("request", type=Path, help="a JSON batch, or with --rows just its base request")
     batch.add_argument("--rows", type=Path, help="a CSV or xlsx of overrides, with dotted paths for headers")
+    batch.add_argument("--kind", help="the kind of a base request given alone (default: told by its fields)")
     batch.add_argument("--sheet", help="the sheet of --rows to read")
     batch.add_argument("--decimal", choices=["point", "comma"], help="the decimal mark of --rows, if in doubt")
     batch.add_argument("-o", "--output", type=Path, help="the CSV to write (default: standard output)")

@@ -40,7 +40,8 @@ def _read_batch(options: Namespace) -> Any:
     data = read_request(options.request)
     if options.rows is None:
         return data
-    batch = data if isinstance(data, dict) and "base" in data else {"kind": kind_of(data), "base": data}
+    is_batch = isinstance(data, dict) and "base" in data
+    batch = data if is_batch else {"kind": options.kind or kind_of(data), "base": data}
     rows = read_overrides(options.rows.read_bytes(), options.rows.name, options.sheet, options.decimal)
     return {**batch, "rows": rows}
 

@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, Any
 from pydantic import ValidationError
 
 from flexval.calibration import CALIBRATION
+from flexval.errors import InputError
 from flexval.kind import Kind
 from flexval.kinds import KINDS
+from flexval.parsing import parse
 from flexval_service.cli import CommandError
 from flexval_service.json_input import read_json
 
@@ -24,13 +26,27 @@ def read_request(path: Path) -> Any:
 
 
 def kind_of(data: Any) -> str:
-    """The kind that knows the most of this request's fields; a valuation unless another knows more."""
+    """A valuation, unless another kind knows more of this request's fields."""
+    given = set(data) if isinstance(data, dict) else set()
+    known = {
+        name: len(given & {field.alias or key for key, field in kind.request.model_fields.items()})
+        for name, kind in OFFLINE_KINDS.items()
+    }
+    best = [name for name, count in known.items() if count == max(known.values())]
+    if "valuation" in best:
+        return "valuation"
+    fitting = best if len(best) == 1 else [name for name in best if _fits(name, data)]
+    if len(fitting) != 1:
+        raise CommandError(f"This could be a {' or a '.join(fitting or best)}; say which with --kind.")
+    return fitting[0]
 
-    def known(name: str) -> tuple[int, bool]:
-        fields = [field.alias or key for key, field in OFFLINE_KINDS[name].request.model_fields.items()]
-        return sum(field in data for field in fields), name == "valuation"
 
-    return max(OFFLINE_KINDS, key=known) if isinstance(data, dict) else "valuation"
+def _fits(name: str, data: Any) -> bool:
+    try:
+        parse(OFFLINE_KINDS[name].request, data)
+    except InputError:
+        return False
+    return True
 
 
 def read_settings(**overrides: Any) -> "Settings":

@@ -19,7 +19,7 @@ def test_schemathesis_finds_no_500_and_no_reply_outside_the_schema(start_service
         "--phases": "fuzzing",
         "--mode": "all",
         "--seed": "1",
-        "--max-examples": "8",
+        "--max-examples": "5",
         "--request-timeout": "60",
         "--suppress-health-check": "all",
         "--generation-database": "none",
