@@ -26,7 +26,9 @@ export async function call(path, { headers = {}, ...options } = {}) {
   if (reply.status === 401) {
     byId("sign-in").hidden = false;
     byId("key").focus();
-    const message = hasKey() ? "That key was not accepted. Enter another above." : "This service needs an API key. Enter it above.";
+    const message = hasKey()
+      ? "That key was not accepted. Enter another above."
+      : "This service needs an API key. Enter it above.";
     throw new Problem([{ field: "", message }], 401);
   }
   const body = await reply.json().catch(() => ({}));
@@ -38,7 +40,12 @@ export const read = async (path, options) => (await call(path, options)).json();
 export function curl(path, json) {
   const quoted = (text) => `'${text.replaceAll("'", "'\\''")}'`;
   const key = hasKey() ? ['-H "Authorization: Bearer $FLEXVAL_KEY"'] : [];
-  const parts = [`curl ${quoted(address(path).href)}`, ...key, "-H 'Content-Type: application/json'", `-d ${quoted(json)}`];
+  const parts = [
+    `curl ${quoted(address(path).href)}`,
+    ...key,
+    "-H 'Content-Type: application/json'",
+    `-d ${quoted(json)}`,
+  ];
   return parts.join(" \\\n  ");
 }
 

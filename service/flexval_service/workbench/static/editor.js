@@ -37,7 +37,9 @@ export async function loadExamples() {
   if (examples.length) return;
   examples = (await read("/v1/examples")).items;
   for (const kind of new Set(examples.map((example) => example.kind))) {
-    const options = examples.filter((example) => example.kind === kind).map(({ id, title }) => element("option", { value: id }, title));
+    const options = examples
+      .filter((example) => example.kind === kind)
+      .map(({ id, title }) => element("option", { value: id }, title));
     picker.append(element("optgroup", { label: kind }, ...options));
   }
   pick();

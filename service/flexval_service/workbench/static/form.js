@@ -6,8 +6,17 @@ import { blank, forms, isObject, requestOf } from "./schema.js";
 const MOST_ITEMS = 30;
 let controls = 0;
 
-const SYMBOLS = new Map([["kw", "kW"], ["kwh", "kWh"], ["co2", "CO2"]]);
-const words = (key) => key.split("_").map((word) => SYMBOLS.get(word) ?? word).join(" ").replace(/^./, (first) => first.toUpperCase());
+const SYMBOLS = new Map([
+  ["kw", "kW"],
+  ["kwh", "kWh"],
+  ["co2", "CO2"],
+]);
+const words = (key) =>
+  key
+    .split("_")
+    .map((word) => SYMBOLS.get(word) ?? word)
+    .join(" ")
+    .replace(/^./, (first) => first.toUpperCase());
 const oneLine = (value) => JSON.stringify(value, null, 1).replace(/(,?)\n */g, (_, comma) => comma && ", ");
 const asText = (value) => (typeof value === "string" ? value : oneLine(value));
 const quiet = (text, onclick) => element("button", { type: "button", className: "quiet", onclick }, text);
@@ -17,10 +26,13 @@ function parsed(text, options) {
   if (!text.trim()) return undefined;
   if (options.every((form) => form.type === "string")) return text;
   try {
-    return JSON.parse(text.trim().replace(/^(-?)\./, (_, sign) => `${sign}0.`), (_, value) => {
-      if (Math.abs(value) === Infinity) throw new RangeError();
-      return value;
-    });
+    return JSON.parse(
+      text.trim().replace(/^(-?)\./, (_, sign) => `${sign}0.`),
+      (_, value) => {
+        if (Math.abs(value) === Infinity) throw new RangeError();
+        return value;
+      },
+    );
   } catch {
     return text;
   }
@@ -73,12 +85,20 @@ function plain(place, label) {
     const choices = options.flatMap((form) => form.enum ?? form.const ?? ["true", "false"]);
     const chosen = asText(value ?? schema.default ?? "");
     const choose = (text) => place.reshape(() => (place.value = parsed(text, options)));
-    return row(place, label, select([...new Set([schema.default == null ? "" : chosen, ...choices, chosen])], chosen, choose));
+    return row(
+      place,
+      label,
+      select([...new Set([schema.default == null ? "" : chosen, ...choices, chosen])], chosen, choose),
+    );
   }
   const text = asText(value ?? "");
-  const control = element(text.length > 40 && typeof value !== "string" ? "textarea" : "input", { value: text, spellcheck: false });
+  const control = element(text.length > 40 && typeof value !== "string" ? "textarea" : "input", {
+    value: text,
+    spellcheck: false,
+  });
   if (control.rows) control.rows = Math.min(6, Math.ceil(text.length / 42));
-  control.placeholder = options[0].type === "array" ? `e.g. ${asText(schema.examples?.[0] ?? ["a", "b"])}` : asText(schema.default ?? "");
+  control.placeholder =
+    options[0].type === "array" ? `e.g. ${asText(schema.examples?.[0] ?? ["a", "b"])}` : asText(schema.default ?? "");
   control.oninput = () => (place.value = parsed(control.value, options));
   return row(place, label, control);
 }
@@ -88,9 +108,19 @@ function members(place, form) {
   const fields = Object.entries(form.properties).sort(([a], [b]) => (b === "type") - (a === "type"));
   const drawn = fields.map(([key, schema]) => {
     if (key === "type" && tagged.length) {
-      const choose = (type) => place.reshape(() => retype(place, tagged.find((option) => option.properties.type.const === type)));
+      const choose = (type) =>
+        place.reshape(() =>
+          retype(
+            place,
+            tagged.find((option) => option.properties.type.const === type),
+          ),
+        );
       const types = tagged.map((option) => option.properties.type.const);
-      return row(place.inner(key, { description: form.description }), "Type", select(types, form.properties.type.const, choose));
+      return row(
+        place.inner(key, { description: form.description }),
+        "Type",
+        select(types, form.properties.type.const, choose),
+      );
     }
     const inner = place.inner(key, key === "base" ? requestOf(place.value.kind ?? "valuation").schema : schema);
     return draw(inner, words(key), form.required?.includes(key) ? null : () => delete place.value[key]);
@@ -119,13 +149,18 @@ function entries(place, form) {
     event.preventDefault();
     add();
   };
-  const drawn = Object.keys(place.value).map((key) => draw(place.inner(key, schema), key, () => delete place.value[key]));
+  const drawn = Object.keys(place.value).map((key) =>
+    draw(place.inner(key, schema), key, () => delete place.value[key]),
+  );
   return [...drawn, element("div", { className: "adder" }, name, quiet("Add", add))];
 }
 
 function items(place, form) {
-  const drawn = place.value.map((_, index) => draw(place.inner(index, form.items), `Item ${index}`, () => place.value.splice(index, 1)));
-  const add = () => place.reshape(() => place.value.push(blank(forms(form.items)[0])), `${place.path}.${place.value.length}`);
+  const drawn = place.value.map((_, index) =>
+    draw(place.inner(index, form.items), `Item ${index}`, () => place.value.splice(index, 1)),
+  );
+  const add = () =>
+    place.reshape(() => place.value.push(blank(forms(form.items)[0])), `${place.path}.${place.value.length}`);
   return [...drawn, quiet("Add an item", add)];
 }
 
@@ -138,9 +173,12 @@ function partsOf(form) {
 
 function formOf({ options, value }) {
   if (value === undefined) return options.every(partsOf) ? options[0] : undefined;
-  if (Array.isArray(value)) return value.length <= MOST_ITEMS ? options.find((form) => form.type === "array") : undefined;
+  if (Array.isArray(value))
+    return value.length <= MOST_ITEMS ? options.find((form) => form.type === "array") : undefined;
   if (!isObject(value)) return undefined;
-  const fit = (form) => Object.keys(value).filter((key) => key in (form.properties ?? {})).length + 99 * (form.properties?.type?.const === (value.type ?? null));
+  const fit = (form) =>
+    Object.keys(value).filter((key) => key in (form.properties ?? {})).length +
+    99 * (form.properties?.type?.const === (value.type ?? null));
   const best = options.filter((form) => form.type === "object").sort((a, b) => fit(b) - fit(a))[0];
   const type = best?.properties?.type?.const;
   return type && type !== value.type && options.length > 1 ? undefined : best;
@@ -151,10 +189,19 @@ function draw(place, label, remove) {
   if (!form || !partsOf(form)) return plain(place, label);
   let made;
   if (place.value === undefined) {
-    made = element("span", {}, quiet(`+ ${label}`, () => place.reshape(() => (place.value = blank(form)))));
+    made = element(
+      "span",
+      {},
+      quiet(`+ ${label}`, () => place.reshape(() => (place.value = blank(form)))),
+    );
     made.append(element("p", { className: "fault" }));
   } else {
-    const button = remove && Object.assign(quiet("Remove", () => place.reshape(remove)), { ariaLabel: `Remove ${place.path}` });
+    const button =
+      remove &&
+      Object.assign(
+        quiet("Remove", () => place.reshape(remove)),
+        { ariaLabel: `Remove ${place.path}` },
+      );
     made = element("fieldset", {}, element("legend", {}, label, button), element("p", { className: "fault" }));
     made.append(...partsOf(form)(place, form));
   }

@@ -66,5 +66,6 @@ frame.onload = () => {
 };
 byId("cancel").onclick = reporting(() => call(`/v1/runs/${current.run.id}/cancel`, { method: "POST" }));
 byId("print").onclick = () => frame.contentWindow.print();
-byId("edit").onclick = () => edit(current.run.kind, current.run.request, `Inputs of ${current.run.name ?? "a past run"}`);
+byId("edit").onclick = () =>
+  edit(current.run.kind, current.run.request, `Inputs of ${current.run.name ?? "a past run"}`);
 document.querySelectorAll("#downloads [data-ending]").forEach((button) => (button.onclick = reporting(download)));

@@ -43,6 +43,8 @@ export function queryOf(path) {
 export function blank(form) {
   if (form.type === "array") return [];
   if (form.type !== "object") return form.const;
-  const needed = Object.entries(form.properties ?? {}).filter(([key, field]) => field.const || form.required?.includes(key));
+  const needed = Object.entries(form.properties ?? {}).filter(
+    ([key, field]) => field.const || form.required?.includes(key),
+  );
   return Object.fromEntries(needed.map(([key, field]) => [key, blank(forms(field)[0])]));
 }

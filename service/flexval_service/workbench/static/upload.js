@@ -16,11 +16,17 @@ function describe(series) {
     `Read ${series.count.toLocaleString("en")} prices of “${series.column}”, from ${series.first} to ${series.last}, with a mean of ${figure(series.mean)}.`,
     ...(series.warnings ?? []).map(({ message }) => message),
   ];
-  const whole = element("textarea", { value: JSON.stringify(series, null, 2), rows: 12, readOnly: true, ariaLabel: "The whole reply" });
+  const whole = element("textarea", {
+    value: JSON.stringify(series, null, 2),
+    rows: 12,
+    readOnly: true,
+    ariaLabel: "The whole reply",
+  });
   const details = element("details", {}, element("summary", {}, "What was understood and what was skipped"), whole);
   byId("series").replaceChildren(...lines.map((line) => element("p", {}, line)), details);
   byId("calibrate").hidden = false;
-  byId("calibrate").onclick = () => edit("calibration", { name: series.name, series: series.id, process: "gbm" }, `Calibration of ${series.name}`);
+  byId("calibrate").onclick = () =>
+    edit("calibration", { name: series.name, series: series.id, process: "gbm" }, `Calibration of ${series.name}`);
 }
 
 byId("upload").onsubmit = reporting(async () => {
