@@ -13,6 +13,7 @@ from flexval_service.api.guard import is_loopback
 from flexval_service.app import create_app
 from flexval_service.cli import CommandError
 from flexval_service.cli.inputs import read_settings
+from flexval_service.jobs.tuning import tune_process
 from flexval_service.logs import configure_logging
 from flexval_service.refusals import StoreUnavailable
 from flexval_service.store.database import Database
@@ -33,6 +34,7 @@ def run(options: Namespace) -> None:
     configure_logging(settings.log_level)
     _migrate(settings.database_url)
     app = create_app(settings)
+    tune_process()
 
     # A small request takes the interpreter back from a computing thread several times, and waits
     # one interval each time.

@@ -9,10 +9,10 @@ from contextlib import suppress
 from typing import Any
 
 import distributed
-from threadpoolctl import threadpool_limits
 
 from flexval import progress
 from flexval_service.jobs.tasks import Task, solve
+from flexval_service.jobs.tuning import tune_process
 from flexval_service.jobs.workers import POLL_SECONDS, Stopped, WorkerLost
 from flexval_service.logs import log
 from flexval_service.store.records import Outcome
@@ -24,7 +24,7 @@ _dask: Any = distributed
 
 def _solve_on_worker(task: Task, key: str, topic: str) -> Outcome:
     worker = _dask.get_worker()
-    threadpool_limits(1)
+    tune_process()
     reported_at = time.monotonic()
 
     def report(fraction: float) -> None:

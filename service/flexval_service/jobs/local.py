@@ -11,10 +11,9 @@ import threading
 import time
 from multiprocessing.connection import Connection, wait
 
-from threadpoolctl import threadpool_limits
-
 from flexval import progress
 from flexval_service.jobs.tasks import Task, solve
+from flexval_service.jobs.tuning import tune_process
 from flexval_service.jobs.workers import POLL_SECONDS, Stopped, WorkerLost
 from flexval_service.logs import configure_logging
 from flexval_service.store.records import Outcome
@@ -31,7 +30,7 @@ def _serve(pipe: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     configure_logging("warning")
-    threadpool_limits(1)
+    tune_process()
     if hasattr(os, "nice"):
         os.nice(5)
     reported_at = 0.0
