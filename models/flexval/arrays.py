@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from functools import wraps
-from typing import ParamSpec, TypeVar
+from typing import ParamSpec, TypeVar, cast
 
 import numpy as np
+from numpy._core.multiarray import correlate2
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -16,6 +17,14 @@ Value = float | Floats
 The scenario axis is the last axis of every array in the engine. Such a value therefore broadcasts against
 nodes of any shape, and a lattice's shifted slices stay contiguous in memory.
 """
+
+correlate = cast(Callable[[Floats, Floats, int], Floats], correlate2)
+"""`np.correlate` without its Python wrappers, which take longer than a step of a small lattice does."""
+VALID, SAME, FULL = 0, 1, 2
+
+# glibc returns large arrays to the system, and faults them in again, until it has seen a larger one freed.
+# This one is never touched, so it costs nothing, and it halves the time of a block of scenarios.
+np.empty(30 << 20, np.uint8)
 
 
 def largest(value: Value) -> float:

@@ -67,7 +67,7 @@ def scenario_seconds(request: ValuationRequest) -> float:
     steps, nodes = _lattice_size(problem, request.horizon.steps)
     given = request.horizon.steps is not None
     per_node = work.seconds(problem, steps, nodes, given) - work.seconds(problem, steps, 0, given)
-    return 5e-6 + per_node * (0.5 if given else 2)
+    return 8e-6 + per_node * (0.6 if given else 2.5)
 
 
 @numerical

@@ -85,7 +85,7 @@ class Lattice(ABC):
 
     @abstractmethod
     def forward(self, mass: Floats, step: int) -> Floats:
-        """Where the probability `mass` at `step` is one step later, as a new array."""
+        """Where the probability `mass` at `step` is one step later, as a new array. `mass` may be overwritten."""
 
     @abstractmethod
     def window(self, step: int, deviations: float) -> Window:

@@ -18,7 +18,7 @@ import numpy as np
 
 from flexval.amounts.operations import Operations
 from flexval.amounts.tree import Amount
-from flexval.arrays import Floats, Ints, largest
+from flexval.arrays import FULL, VALID, Floats, Ints, correlate, largest
 from flexval.problem import Problem
 from flexval.processes.factors import Factor
 from flexval.solvers.lattice.base import CUT, Lattice, Window, check_range, tilt
@@ -132,7 +132,7 @@ class BinomialLattice(Lattice):
     def back(self, values: Floats, step: int) -> Floats:
         widening = self.widths[step] > len(values)
         if self.rank == 1:
-            return np.correlate(values, self._kernel, "full" if widening else "valid")
+            return correlate(values, self._kernel, FULL if widening else VALID)
         if widening:
             values = np.pad(values, [(1, 1)] * len(self.axes) + [(0, 0)] * len(self.scenario_shape))
         total: Floats = values[self.cuts[0]] * self.weights[0]
@@ -159,14 +159,14 @@ class BinomialLattice(Lattice):
     def forward(self, mass: Floats, step: int) -> Floats:
         narrowing = self.widths[step + 1] < len(mass)
         if self.rank == 1:
-            return np.correlate(mass, self._reversed, "valid" if narrowing else "full")
+            return correlate(mass, self._reversed, VALID if narrowing else FULL)
         total = np.empty((len(mass) + 1,) * len(self.axes) + self.scenario_shape)
         total[-1] = total[(slice(None), -1) if len(self.axes) == 2 else -1] = 0
         np.multiply(mass, self.chances[0], out=total[self.cuts[0]])
         scratch = self._scratch[: mass.size].reshape(mass.shape)
         for cut, chance in zip(self.cuts[1:], self.chances[1:], strict=True):
             part = total[cut]
-            part += np.multiply(mass, chance, scratch)
+            part += np.multiply(mass, chance, mass if cut is self.cuts[-1] else scratch)
         return total[(slice(1, -1),) * len(self.axes)] if narrowing else total
 
     def window(self, step: int, deviations: float) -> Window:

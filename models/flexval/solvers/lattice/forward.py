@@ -49,7 +49,10 @@ def _walk(
                 leaving, arrival = np.zeros(mass[move.source].shape), int(schedule.arrival[index][step])
                 leaving[rows] = taken
                 arriving[arrival].append((move.target, lattice.forward_to(leaving, step, arrival)))
-            here -= taken
+            if share is None:
+                here.fill(0)
+            else:
+                here -= taken
         for mode, more in arriving.pop(step, ()):
             mass[mode] = mass[mode] + more if mode in mass else more
         yield mass, stopped

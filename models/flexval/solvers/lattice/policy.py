@@ -11,7 +11,7 @@ RAW_BYTES = 1 << 22
 """Masks are kept as they are up to this size in all, and run-length encoded after it."""
 
 Decision = tuple[int, slice, Any]
-"""A move, the rows of nodes outside which it is not made, and the share of each node in them that makes it.
+"""A move, some rows of nodes, and the share of each node in them that makes it.
 
 The share is None for all of every node, a mask, or fractions where the decision's edge was averaged over cells.
 """
@@ -26,19 +26,24 @@ class Policy:
         self._room = RAW_BYTES if encode else np.inf
 
     def add(self, step: int, move: int, share: Any) -> None:
-        rows = slice(None)
-        if share.itemsize == 1:
-            # Searching the mask as bytes is several times quicker than any numpy call.
-            marks = share.tobytes()
-            first, row = marks.find(1), share.size // len(share)
-            if first < 0:
-                return
-            rows = slice(first // row, marks.rfind(1) // row + 1)
-            share = None if marks.find(0, rows.start * row, rows.stop * row) < 0 else share[rows].copy()
-        if share is not None:
-            self._room -= share.size
-            share = share if self._room >= 0 else _encoded(share)
-        self._steps[step] += ((move, rows, share),)
+        if share.itemsize > 1:
+            self._steps[step] += ((move, slice(None), self._stored(share)),)
+            return
+        # Searching the mask as bytes is several times quicker than any numpy call.
+        marks, row = share.tobytes(), share.size // len(share)
+        if (first := marks.find(1)) < 0:
+            return
+        top, bottom = first // row, marks.rfind(1) // row + 1
+        if (gap := marks.find(0, top * row, bottom * row)) < 0:
+            self._steps[step] += ((move, slice(top, bottom), None),)
+            return
+        mixed = slice(gap // row, marks.rfind(0, top * row, bottom * row) // row + 1)
+        whole = (slice(a, b) for a, b in ((top, mixed.start), (mixed.stop, bottom)) if a < b)
+        self._steps[step] += (*((move, rows, None) for rows in whole), (move, mixed, self._stored(share[mixed])))
+
+    def _stored(self, share: Any) -> Any:
+        self._room -= share.size
+        return share.copy() if self._room >= 0 else _encoded(share)
 
     def at(self, step: int) -> tuple[Decision, ...]:
         if self._room >= 0:

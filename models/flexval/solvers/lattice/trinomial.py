@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from flexval.arrays import Floats, Ints
+from flexval.arrays import SAME, Floats, Ints, correlate
 from flexval.problem import Problem
 from flexval.solvers.lattice.base import Lattice, Window, check_range
 from flexval.solvers.lattice.layout import Layout
@@ -131,7 +131,7 @@ class TrinomialLattice(Lattice):
     def back(self, values: Floats, step: int) -> Floats:
         kind = self._kind[step]
         if self._kernels:
-            return np.correlate(values, self._discounted[kind], "same")
+            return correlate(values, self._discounted[kind], SAME)
         expected = self._apply(self._matrices(kind)[0], values)
         expected *= self._discounts[kind]
         return expected
@@ -139,7 +139,7 @@ class TrinomialLattice(Lattice):
     def forward(self, mass: Floats, step: int) -> Floats:
         kind = self._kind[step]
         if self._kernels:
-            return np.correlate(mass, self._kernels[kind], "same")
+            return correlate(mass, self._kernels[kind], SAME)
         return self._apply(self._matrices(kind)[1], mass)
 
     def _leap(self, counts: tuple[int, ...]) -> Any:
