@@ -1,6 +1,7 @@
 """Sets a process up for numerical work."""
 
 import ctypes
+import gc
 import platform
 from functools import cache
 
@@ -18,6 +19,7 @@ def tune_process() -> None:
     that learning turned off, which makes a batch three times slower.
     """
     threadpool_limits(1)
+    gc.freeze()  # A batch's rows set off full collections, which would otherwise walk every imported module.
     if platform.libc_ver()[0] == "glibc":
         mallopt = ctypes.CDLL(None).mallopt
         mallopt(_M_MMAP_THRESHOLD, 32 * 2**20)
