@@ -1,5 +1,6 @@
 """Array types shared by the engine."""
 
+import math
 from collections.abc import Callable
 from functools import wraps
 from typing import ParamSpec, TypeVar, cast
@@ -25,6 +26,10 @@ VALID, SAME, FULL = 0, 1, 2
 # glibc returns large arrays to the system, and faults them in again, until it has seen a larger one freed.
 # This one is never touched, so it costs nothing, and it halves the time of a block of scenarios.
 np.empty(30 << 20, np.uint8)
+
+
+def finite(value: Value) -> bool:
+    return math.isfinite(value) if isinstance(value, float) else bool(np.isfinite(value).all())
 
 
 def largest(value: Value) -> float:

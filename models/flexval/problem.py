@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from flexval.amounts.tree import TIME, ZERO, Amount
-from flexval.arrays import Value
+from flexval.arrays import Value, finite, largest
 from flexval.processes.factors import Market
 
 INITIAL = 0
@@ -95,7 +95,7 @@ class Rules:
             yield move.gain
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Problem:
     market: Market
     rules: Rules
@@ -111,10 +111,16 @@ class Problem:
     def _now(self) -> dict[str, Any]:
         return {TIME: 0.0} | {factor.name: factor.process.initial for factor in self.market.factors}
 
+    @cached_property
+    def log_spread(self) -> float:
+        """The largest standard deviation of any factor's logarithm at the horizon."""
+        factors = [factor for factor in self.market.factors if factor.logarithmic]
+        return max((largest(f.process.volatility) * math.sqrt(f.unit_variance(self.years)) for f in factors), default=0)
+
     def today(self, amount: Amount) -> Any:
         """An amount at today's levels, with the scenario axis if there is one."""
         value = amount(self._now)
-        if not np.isfinite(value).all():
+        if not finite(value):
             raise amount.not_finite(np.ravel(value)[0], {name: np.ravel(x)[0] for name, x in self._now.items()})
         return value if self.scenarios is None else value + np.zeros(self.scenarios)
 

@@ -1,7 +1,7 @@
 """How long work says how far it has come, and how its caller stops it."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 
 Listener = Callable[[float], None]
@@ -25,9 +25,7 @@ def watch(listener: Listener | None) -> Iterator[None]:
         _listener.reset(token)
 
 
-@contextmanager
-def share(start: float, end: float) -> Iterator[None]:
+def share(start: float, end: float) -> AbstractContextManager[None]:
     """Count the enclosed work as the part from `start` to `end` of the current work."""
     outer = _listener.get()
-    with watch(outer and (lambda fraction: outer(start + (end - start) * fraction))):
-        yield
+    return watch(lambda fraction: outer(start + (end - start) * fraction)) if outer else nullcontext()

@@ -6,7 +6,7 @@ from flexval.results import Result
 from flexval.solvers.choice import Detail, Method, choose
 from flexval.solvers.grid import check_steps
 from flexval.solvers.lattice import work
-from flexval.solvers.lattice.convergence import FEWEST_LEVELS, LEVEL_BYTES, Ladder
+from flexval.solvers.lattice.convergence import FEWEST_LEVELS, LEVEL_BYTES, LEVEL_SECONDS, ladder_of
 from flexval.solvers.lattice.solve import lattice_result, solve_lattice
 from flexval.solvers.reporting import actions
 from flexval.solvers.simulation import solve as simulation
@@ -36,9 +36,11 @@ def estimate(problem: Problem, steps: int | None, method: Method) -> float:
         what = f"{method.paths:,} paths of {count:,} steps"
     else:
         if steps is None:
-            ladder, level = Ladder(problem), FEWEST_LEVELS - 1
-            count, nodes, seconds = ladder.steps(level), ladder.nodes(level), ladder.seconds(level)
-            seconds = 2 * max(seconds, min(ladder.seconds(level + 2), 4.0))
+            ladder, level = ladder_of(problem), FEWEST_LEVELS - 1
+            count, nodes = ladder.steps(level), ladder.nodes(level)
+            least = work.seconds(problem, count, nodes, False)
+            # Most problems take about two more levels, each some three times the work of the one before.
+            seconds = 2 * max(least, min(10 * least, LEVEL_SECONDS))
             field, remedy = "horizon", "The dates, lags and speeds need that many. Give fewer horizon.steps"
         else:
             check_steps(problem, steps)

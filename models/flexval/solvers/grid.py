@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from fractions import Fraction
+from itertools import pairwise
 
 import numpy as np
 
@@ -70,7 +71,7 @@ def fitted_times(problem: Problem, steps: int) -> Floats:
 
 def refined(times: Floats, parts: int) -> Floats:
     """Each step cut into `parts` equal ones."""
-    return _split(times, np.full(len(times) - 1, parts))
+    return _tidy(np.interp(np.arange((len(times) - 1) * parts + 1) / parts, np.arange(len(times)), times))
 
 
 def _marks(problem: Problem) -> list[tuple[str, float]]:
@@ -87,7 +88,7 @@ def _least_steps(marks: Iterable[float], years: float) -> int | None:
     steps = 1
     for mark in marks:
         if not _fits(mark, years, steps):
-            steps = math.lcm(steps, Fraction(mark / years).limit_denominator(MOST_STEPS).denominator)
+            steps = math.lcm(steps, (Fraction(mark) / Fraction(years)).limit_denominator(MOST_STEPS).denominator)
             if steps > MOST_STEPS or not _fits(mark, years, steps):
                 return None
     return steps
@@ -108,9 +109,7 @@ def _periodic(marks: Floats, lags: list[float], problem: Problem) -> Floats:
 
 
 def _distinct(times: list[float]) -> Floats:
-    ordered = np.sort(times)
-    kept: Floats = ordered[np.diff(ordered, prepend=-1.0) > SAME_TIME]
-    return kept
+    return np.array([time for before, time in pairwise([-1.0, *sorted(times)]) if time - before > SAME_TIME], float)
 
 
 def _split(marks: Floats, parts: np.ndarray) -> Floats:

@@ -16,7 +16,7 @@ from flexval.parsing import parse
 from flexval.problem import Problem
 from flexval.solvers.choice import choose
 from flexval.solvers.lattice import work
-from flexval.solvers.lattice.convergence import Ladder
+from flexval.solvers.lattice.convergence import ladder_of
 from flexval.solvers.lattice.solve import solve_scenarios
 from flexval.valuation.request import ValuationRequest
 
@@ -57,7 +57,7 @@ def _lattice_size(problem: Problem, steps: int | None) -> tuple[int, int]:
     """The steps, and the nodes at the widest of them."""
     if steps is not None:
         return steps, work.node_count(problem, steps, True)
-    ladder = Ladder(problem)
+    ladder = ladder_of(problem)
     return ladder.steps(ladder.detail_level), ladder.nodes(ladder.detail_level)
 
 

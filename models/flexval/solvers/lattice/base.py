@@ -14,7 +14,7 @@ import numpy as np
 
 from flexval.amounts.operations import EXACT, Operations
 from flexval.amounts.tree import TIME, Amount
-from flexval.arrays import Floats, Ints, largest
+from flexval.arrays import Floats, Ints, finite, largest
 from flexval.errors import InputError
 from flexval.problem import Problem
 from flexval.processes.factors import Factor
@@ -37,12 +37,7 @@ def tilt(problem: Problem) -> float:
 
     Weighting a normal density by x^k moves it by k times the standard deviation of ln x.
     """
-    factors = [factor for factor in problem.market.factors if factor.logarithmic]
-    spread = max(
-        (largest(f.process.volatility) * math.sqrt(f.unit_variance(problem.years)) for f in factors),
-        default=0.0,
-    )
-    growth = problem.rules.growth
+    growth, spread = problem.rules.growth, problem.log_spread
     return CUT + 4 * spread if math.isinf(growth) else growth * spread
 
 
@@ -191,7 +186,9 @@ class Lattice(ABC):
 
     def stream(self, amount: Amount, steps: Ints, operations: Operations = EXACT) -> Iterator[Any]:
         """An amount at each of `steps`, which run backwards. Each item broadcasts against that step's nodes."""
-        if not (amount.factors or amount.timed) and np.isfinite(constant := amount({})).all():
+        if not len(steps):
+            return iter(())
+        if not (amount.factors or amount.timed) and finite(constant := amount({})):
             return repeat(constant)
         return self._varying(amount, steps, operations)
 

@@ -7,7 +7,7 @@ extrapolated as 2 fine - coarse, and the changes in those extrapolations measure
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -49,6 +49,7 @@ class Ladder:
         steps = max(FIRST_STEPS[self._index], min(math.ceil(fastest * problem.years), MOST_STEPS // 16))
         self.first = fitted_times(problem, steps)
         self.tolerance = TOLERANCE[self._index]
+        self._longest = float((self.first[1:] - self.first[:-1]).max(initial=0))
 
     def steps(self, level: int) -> int:
         return (len(self.first) - 1) << level
@@ -57,16 +58,15 @@ class Ladder:
         return refined(self.first, 1 << level) if level else self.first
 
     def nodes(self, level: int) -> int:
-        longest = float(np.diff(self.first).max(initial=0)) / (1 << level)
-        return work.node_count(self.problem, self.steps(level), False, longest)
+        return work.node_count(self.problem, self.steps(level), False, self._longest / (1 << level))
 
     def seconds(self, level: int) -> float:
         return work.seconds(self.problem, self.steps(level), self.nodes(level), False)
 
     def affords(self, level: int) -> bool:
-        steps = self.steps(level)
-        memory = work.lagged_bytes(self.problem, steps, self.nodes(level))
-        return 0 < steps <= MOST_STEPS and self.seconds(level) <= LEVEL_SECONDS and memory <= LEVEL_BYTES
+        size = self.problem, self.steps(level), self.nodes(level)
+        cheap = work.seconds(*size, False) <= LEVEL_SECONDS and work.lagged_bytes(*size) <= LEVEL_BYTES
+        return cheap and 0 < self.steps(level) <= MOST_STEPS
 
     @cached_property
     def detail_level(self) -> int:
@@ -74,6 +74,10 @@ class Ladder:
         while 0 < self.steps(level) < DETAIL_STEPS[self._index] and self.seconds(level + 1) <= DETAIL_SECONDS:
             level += 1
         return level
+
+
+ladder_of = lru_cache(1)(Ladder)
+"""A problem's ladder, shared by the check of its limits and the solving that follows."""
 
 
 @dataclass(frozen=True)

@@ -44,13 +44,14 @@ def induct(
     kinks = dict.fromkeys(cells.among(schedule.last_chances), cells) if cells else {}
     flows = [(m, None if rules.modes[m].cash_flow.is_zero else _flows(lattice, schedule, m, cells)) for m in live]
     offers = [_Offer(lattice, schedule, index, decisions_until) for index in range(len(rules.moves))]
-    lagged = [offer for offer in offers if offer.lagged]
+    continuing, lagged = any(offer.continues for offer in offers), [offer for offer in offers if offer.lagged]
     policy = Policy(rules, last, encode=problem.scenarios is None)
     kept, wanted = {}, {0, *keep}
     noted = wanted.union(range(0, last, 16 if lattice.rank > 1 else 256))
     back, maximum = lattice.back if keep or lagged else lattice.back_in_place(), np.maximum
 
     value: list[Any] = [None] * len(rules.modes)
+    stay = value
     for m in live:
         terminal, operations = rules.modes[m].terminal_value, kinks[last].operations if last in kinks else EXACT
         value[m] = np.zeros(lattice.shape(last)) + (0.0 if terminal.is_zero else lattice.at(terminal, last, operations))
@@ -66,9 +67,10 @@ def induct(
                         value[m] += opening
                     else:
                         value[m] = back(value[m], step)
-            stay = value.copy()
-            for offer in lagged:
-                offer.remember(step, stay)
+            if continuing:
+                stay = value.copy()
+                for offer in lagged:
+                    offer.remember(step, stay)
             for offer, forced in choices:
                 gain, best = next(offer.gains), value[offer.source]
                 after = offer.after(step, stay) if offer.continues else None
@@ -132,7 +134,8 @@ class _Offer:
         self.lagged = self.continues and move.lag_years > 0
         steps = schedule.open[index].nonzero()[0][::-1]
         self.gains = lattice.stream(move.gain, steps)
-        self._cautious = lattice.stream(move.gain - move.gain.size() * TIE, steps[steps <= decisions_until])
+        if len(decided := steps[steps <= decisions_until]):
+            self._cautious = lattice.stream(move.gain - move.gain.size() * TIE, decided)
         if self.lagged:
             self._arrival = schedule.arrival[index]
             self._arrivals = set(self._arrival[steps].tolist())

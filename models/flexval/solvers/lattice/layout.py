@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from flexval.arrays import Floats, Ints
+from flexval.arrays import FULL, Floats, Ints, correlate
 from flexval.problem import Problem
 from flexval.processes.factors import Factor
 from flexval.solvers.lattice.base import CUT, tilt
@@ -109,7 +109,7 @@ class Layout:
     def kernel(self, dt: float) -> Floats:
         """For a lone GBM, the chance of each move in one step, highest first. Every node has the same."""
         side = dt / self.branchings / self.axes[0].spacing ** 2 / 2
-        return reduce(np.convolve, [np.array([side, 1 - 2 * side, side])] * self.branchings)
+        return reduce(lambda a, b: correlate(a, b, FULL), [np.array([side, 1 - 2 * side, side])] * self.branchings)
 
     def matrix(self, dt: float) -> Any:
         """One step's sparse transition matrix. A branch that would leave the grid stops at its edge."""

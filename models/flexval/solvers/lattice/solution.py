@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from flexval.amounts.tree import Amount
-from flexval.arrays import Floats
+from flexval.arrays import Floats, finite
 from flexval.errors import InputError
 from flexval.problem import INITIAL, Problem
 from flexval.results import WAIT
@@ -38,7 +38,7 @@ class Solution:
     def roll_back(self, keep: Collection[int] = (), decisions_until: int = 0) -> "Solution":
         induction = induct(self.lattice, self.schedule, keep, decisions_until, self._cells)
         self.values, self.policy = induction.values, induction.policy
-        if not np.isfinite(self.today(INITIAL) + self.today(self.problem.rules.static)).all():
+        if not finite(self.today(INITIAL) + self.today(self.problem.rules.static)):
             raise InputError(
                 "horizon.years",
                 f"The value overflows over {self.problem.years:g} years. Rates and volatilities are "

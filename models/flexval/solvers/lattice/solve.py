@@ -11,7 +11,7 @@ from flexval.problem import INITIAL, Problem
 from flexval.results import WAIT, Result, Summary
 from flexval.solvers.choice import Detail, describe
 from flexval.solvers.grid import given_times
-from flexval.solvers.lattice.convergence import Converged, Ladder, Subset, converge
+from flexval.solvers.lattice.convergence import Converged, Subset, converge, ladder_of
 from flexval.solvers.lattice.nodes import NodeReport
 from flexval.solvers.lattice.solution import Solution
 from flexval.spec import Notice
@@ -62,7 +62,7 @@ def solve_lattice(problem: Problem, steps: int | None, detail: Detail = "full") 
         solved = _on_grid(problem, given_times(problem, steps or 1), True, detail)
         solved.figures.discretisation_error = 0.0 if steps is None else None
         return solved
-    ladder = Ladder(problem)
+    ladder = ladder_of(problem)
     with progress.share(0, 0.6):
         found = converge(ladder)
     level = int(found.level[0])
@@ -91,7 +91,7 @@ def solve_scenarios(problem: Problem, steps: int | None, subset: Subset, detail:
     """Each scenario gets the lattices that it would get alone."""
     if steps is not None or problem.years == 0:
         return solve_lattice(problem, steps, detail).figures
-    ladder = Ladder(problem)
+    ladder = ladder_of(problem)
     found = converge(ladder, subset)
     figures = _converged_figures(problem, found)
     if detail != "value":

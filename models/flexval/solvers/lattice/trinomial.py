@@ -5,6 +5,7 @@ known path back step by step.
 """
 
 import math
+from collections.abc import Callable
 from functools import cached_property, lru_cache, reduce
 from typing import Any
 
@@ -41,8 +42,6 @@ class TrinomialLattice(Lattice):
         self.centred = self.last > 0 and any(axis.textbook and axis.textbook.centred for axis in self.axes)
         self._lengths, self._kind = _distinct_lengths(dt)
         self._discounts = [np.exp(-problem.rate * length) for length in self._lengths]
-        self._matrices = lru_cache(16)(self._build)
-        self._leaps = lru_cache(8)(self._leap)
         self._nodes = math.prod(self.layout.shape)
         self._kernels: list[Floats] = []
         if self.rank == 1 and self.factors[0].is_gbm and self.last:
@@ -52,6 +51,7 @@ class TrinomialLattice(Lattice):
             self.along(i, np.arange(axis.half, -axis.half - 1, -1.0)[None] * axis.spacing) * factor.process.volatility
             for i, (axis, factor) in enumerate(zip(self.axes, self.factors, strict=True))
         ]
+        self._ratios: dict[int, Floats] = {}
         self._offsets = [self._offset(axis) for axis in range(len(self.axes))]
 
     def _central(self, axis: int, kind: int) -> tuple[Floats, Floats]:
@@ -96,6 +96,14 @@ class TrinomialLattice(Lattice):
                 mass = self._apply(self._matrices(self._kind[step])[1], mass)
         return found
 
+    @cached_property
+    def _matrices(self) -> Callable[[int], tuple[Any, Any]]:
+        return lru_cache(16)(self._build)
+
+    @cached_property
+    def _leaps(self) -> Callable[[tuple[int, ...]], Any]:
+        return lru_cache(8)(self._leap)
+
     def _build(self, kind: int) -> tuple[Any, Any]:
         matrix = self.layout.matrix(self._lengths[kind])
         return matrix, matrix.T
@@ -125,7 +133,9 @@ class TrinomialLattice(Lattice):
     def level(self, axis: int, steps: Ints) -> Floats:
         if not self.factors[axis].logarithmic or self.axes[axis].textbook:
             return super().level(axis, steps)
-        level: Floats = self.factors[axis].level(self._offsets[axis][steps]) * np.exp(self._deviations[axis])
+        if axis not in self._ratios:
+            self._ratios[axis] = np.exp(self._deviations[axis])
+        level: Floats = self.factors[axis].level(self._offsets[axis][steps]) * self._ratios[axis]
         return level
 
     def back(self, values: Floats, step: int) -> Floats:
@@ -202,6 +212,6 @@ class TrinomialLattice(Lattice):
     def cells(self) -> Cells:
         """Cell averages, for the steps at which the factors have spread over enough nodes to need them."""
         pairs = zip(self.factors, self.axes, strict=True)
-        spread = np.all([f.unit_variance(self.times) > 0.3 * axis.spacing**2 for f, axis in pairs], axis=0)
+        first = max(f.unit_variance(self.times).searchsorted(0.3 * axis.spacing**2) for f, axis in pairs)
         directions = self.layout.directions(max(self._lengths), self.problem.years)
-        return Cells(directions, len(self.scenario_shape), int(np.count_nonzero(~spread)))
+        return Cells(directions, len(self.scenario_shape), int(first))
