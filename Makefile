@@ -18,6 +18,7 @@ lint: .venv/installed-dev
 
 openapi: .venv/installed
 	$(BIN)/flexval openapi openapi.json
+	$(BIN)/python -m postman
 
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks $(ARGS)

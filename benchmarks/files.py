@@ -84,9 +84,13 @@ def measure(sizes: tuple[int, ...] = (228_000, 2_280_000)) -> list[Reading]:
     return readings
 
 
-if __name__ == "__main__":
+def main() -> None:
     for reading in measure():
         print(
             f"{reading.rows:>9,} rows {reading.megabytes:4.0f} MB: {reading.seconds:5.1f} s "
             f"({reading.cpu_seconds:.1f} s of CPU), {reading.peak_megabytes:,.0f} MB more memory at the peak"
         )
+
+
+if __name__ == "__main__":
+    main()

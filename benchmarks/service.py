@@ -197,7 +197,12 @@ def million_rows() -> Figures:
 
 MEASUREMENTS = (small_valuations, latency_during_batch, two_workers, start_up, many_runs, million_rows)
 
-if __name__ == "__main__":
+
+def main(*names: str) -> None:
     for measure in MEASUREMENTS:
-        if measure.__name__ in (sys.argv[1:] or [measure.__name__]):
+        if not names or measure.__name__ in names:
             print(measure.__name__, *(f"{name}={value:.4g}" for name, value in measure().items()), flush=True)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -21,6 +21,8 @@ def pytest_configure():
     # A developer's own settings must not point a test at their real database.
     for name in [name for name in os.environ if name.startswith("FLEXVAL_")]:
         del os.environ[name]
+    # BLAS threads spin while they wait, which is ruinous when test processes already fill the cores.
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 
 @pytest.fixture

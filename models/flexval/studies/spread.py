@@ -5,12 +5,18 @@ from typing import Annotated, Self
 import numpy as np
 
 from flexval.arrays import Floats
-from flexval.results import Histogram, Percentiles
+from flexval.results import Histogram
 from flexval.solvers.simulation.distribution import distribution
 from flexval.spec import Output, about
 
 DAYS = np.array([31.0, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 """The days of each month, January first."""
+
+
+class TrialHistogram(Histogram):
+    """Equal bins from the 0.5th to the 99.5th percentile; the end bins also hold what lies beyond."""
+
+    edges: Annotated[list[float], about("Bin edges, one more than there are bins.", "quantity's unit", [0, 10, 20])]
 
 
 class Spread(Output):
@@ -19,8 +25,8 @@ class Spread(Output):
     mean: Annotated[float, about("Mean over the trials.", "quantity's unit", 156750)]
     sd: Annotated[float, about("Standard deviation over the trials.", "quantity's unit", 11750)]
     standard_error: Annotated[float, about("Sampling error of the mean.", "quantity's unit", 83)]
-    percentiles: Percentiles
-    histogram: Annotated[Histogram, about("The trials in bins.")]
+    percentiles: Annotated[dict[str, float], about("Percentiles, keyed p5 to p95.", "quantity's unit", {"p5": 137400})]
+    histogram: Annotated[TrialHistogram, about("The trials in bins.")]
 
     @classmethod
     def of(cls, trials: Floats) -> Self:
@@ -30,5 +36,5 @@ class Spread(Output):
             sd=found.sd,
             standard_error=found.sd / len(trials) ** 0.5,
             percentiles=found.percentiles,
-            histogram=found.histogram,
+            histogram=TrialHistogram(**dict(found.histogram)),
         )

@@ -6,6 +6,7 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
+from flexval.calibration import CALIBRATION
 from flexval.kind import Kind
 from flexval.kinds import KINDS
 from flexval_service.api.dependencies import submit
@@ -30,4 +31,5 @@ def _add_route(kind: Kind[Any, Any]) -> None:
 
 
 for _kind in KINDS.values():
-    _add_route(_kind)
+    if _kind is not CALIBRATION:  # Its route is in `series`, because it reads stored series.
+        _add_route(_kind)

@@ -6,9 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import ValidationError
 
-from flexval.calibration import CALIBRATION
 from flexval.errors import InputError
-from flexval.kind import Kind
 from flexval.kinds import KINDS
 from flexval.parsing import parse
 from flexval_service.cli import CommandError
@@ -16,9 +14,6 @@ from flexval_service.json_input import read_json
 
 if TYPE_CHECKING:
     from flexval_service.settings import Settings
-
-OFFLINE_KINDS: dict[str, Kind[Any, Any]] = {**KINDS, CALIBRATION.name: CALIBRATION}
-"""A calibration needs no service when it brings its own values."""
 
 
 def read_request(path: Path) -> Any:
@@ -30,7 +25,7 @@ def kind_of(data: Any) -> str:
     given = set(data) if isinstance(data, dict) else set()
     known = {
         name: len(given & {field.alias or key for key, field in kind.request.model_fields.items()})
-        for name, kind in OFFLINE_KINDS.items()
+        for name, kind in KINDS.items()
     }
     best = [name for name, count in known.items() if count == max(known.values())]
     if "valuation" in best:
@@ -43,7 +38,7 @@ def kind_of(data: Any) -> str:
 
 def _fits(name: str, data: Any) -> bool:
     try:
-        parse(OFFLINE_KINDS[name].request, data)
+        parse(KINDS[name].request, data)
     except InputError:
         return False
     return True

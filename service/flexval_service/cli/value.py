@@ -3,9 +3,10 @@
 from argparse import Namespace
 
 from flexval.errors import InputError, suggest
+from flexval.kinds import KINDS
 from flexval.parsing import parse
 from flexval_service.cli import CommandError
-from flexval_service.cli.inputs import OFFLINE_KINDS, kind_of, read_request
+from flexval_service.cli.inputs import kind_of, read_request
 
 _LONG_PARTS = {"lattices", "exercise_map", "modes", "boundary", "timing", "distribution", "history"}
 
@@ -15,9 +16,9 @@ def run(options: Namespace) -> None:
     if isinstance(data, dict) and {"base", "rows"} <= data.keys():
         raise CommandError(f"This is a batch; run it with: flexval batch {options.request}")
     name = options.kind or kind_of(data)
-    if name not in OFFLINE_KINDS:
-        raise InputError("--kind", f"{name!r} is not a kind. {suggest(name, OFFLINE_KINDS)}")
-    kind = OFFLINE_KINDS[name]
+    if name not in KINDS:
+        raise InputError("--kind", f"{name!r} is not a kind. {suggest(name, KINDS)}")
+    kind = KINDS[name]
     request = parse(kind.request, data)
     kind.estimate(request)
     print(kind.run(request).model_dump_json(indent=2, exclude=None if options.full else _LONG_PARTS))

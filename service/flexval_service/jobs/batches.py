@@ -8,7 +8,6 @@ from typing import Any
 
 import orjson
 
-from flexval import progress
 from flexval.analysis.batch import MOST_ROWS, BatchRequest, estimate_row, row_request
 from flexval.errors import InputError
 from flexval.kinds import KINDS
@@ -48,7 +47,7 @@ def of_batch(data: Any) -> Work:
         row_count=len(rows),
         columns=list(columns),
     )
-    return Work(BATCH, stored, row_seconds * len(rows), chunks, lambda: _solve_here(stored, chunks))
+    return Work(BATCH, stored, row_seconds * len(rows), chunks, lambda: _solve_here(stored, chunks[0]))
 
 
 def of_row(batch: dict[str, Any], index: int, overrides: dict[str, Any]) -> Work:
@@ -75,11 +74,7 @@ def _checked(data: Any) -> tuple[BatchRequest, list[dict[str, Any]]]:
     return batch, rows
 
 
-def _solve_here(batch: StoredBatch, chunks: Sequence[Chunk]) -> tuple[Outcome, Sequence[Chunk]]:
-    request = batch.model_dump_json().encode()
-    solved = []
-    for chunk in chunks:
-        progress.report(chunk.first_row / batch.row_count)
-        outcome = tasks.solve(tasks.Task(BATCH, request, chunk))
-        solved.append(replace(chunk, output=outcome.output, failed_rows=outcome.failed_rows))
-    return batch_outcome(batch.row_count, sum(chunk.failed_rows or 0 for chunk in solved)), solved
+def _solve_here(batch: StoredBatch, chunk: Chunk) -> tuple[Outcome, Sequence[Chunk]]:
+    outcome = tasks.solve(tasks.Task(BATCH, batch.model_dump_json().encode(), chunk))
+    solved = replace(chunk, output=outcome.output, failed_rows=outcome.failed_rows)
+    return batch_outcome(batch.row_count, outcome.failed_rows or 0), [solved]

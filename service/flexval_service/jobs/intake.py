@@ -83,7 +83,8 @@ class Intake:
                 "use fewer rows, points, steps or paths, or raise FLEXVAL_WORK_LIMIT_SECONDS."
             )
             raise InputError("", message, "limit_exceeded")
-        if order.respond_async or work.seconds >= self._settings.inline_seconds:
+        # Work in several chunks is done sooner by the workers side by side.
+        if order.respond_async or work.seconds >= self._settings.inline_seconds or len(work.chunks) > 1:
             return self._queue(work, idempotency)
         return self._solve(work, idempotency) if work.seconds <= _TINY_SECONDS else _Planned(work, idempotency)
 

@@ -21,7 +21,7 @@ class Work:
     chunks: Sequence[Chunk]
     """What workers get if it is queued."""
     solve: Callable[[], tuple[Outcome, Sequence[Chunk]]]
-    """Does it all in this thread, and gives the chunks to keep with the run."""
+    """Does work of one chunk in this thread, and gives the chunks to keep with the run."""
 
 
 def single(kind: str, request: RunRequest, seconds: float, run: Callable[[], Output], attachment: bytes = b"") -> Work:

@@ -63,7 +63,7 @@ def details(run: RunView) -> list[Field]:
 def _in_own_unit(field: Field) -> Field:
     """One model describes the spread of any yearly quantity, so it cannot give the unit."""
     unit = _SPREAD_UNITS.get(field.path[0])
-    return field._replace(unit=unit) if unit and field.unit in ("money", "quantity's unit") else field
+    return field._replace(unit=unit) if unit and field.unit == "quantity's unit" else field
 
 
 def _fields(run: RunView, name: str, fields: Iterable[Field]) -> Table | None:

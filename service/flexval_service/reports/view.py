@@ -4,8 +4,6 @@ from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import Any
 
-from flexval.calibration.results import CalibrationResult
-from flexval.calibration.spec import CalibrationRequest
 from flexval.kinds import KINDS
 from flexval.results import WAIT
 from flexval_service.jobs.batch_result import BatchResult, StoredBatch
@@ -16,7 +14,6 @@ from flexval_service.store.rows import Row
 
 _MODELS: dict[str, tuple[Any, Any]] = {
     "batch": (StoredBatch, BatchResult),
-    "calibration": (CalibrationRequest, CalibrationResult),
     **{name: (kind.request, kind.result) for name, kind in KINDS.items()},
 }
 _OWN_UNITS = "factor units"

@@ -26,8 +26,11 @@ def same_figures(summary):
     return {name: pytest.approx(v, rel=1e-9) if isinstance(v, float) else v for name, v in summary.items()}
 
 
-@pytest.mark.parametrize(("headers", "status"), [({}, 201), (ASYNC, 202)])
-def test_rows_equal_the_same_requests_sent_singly(make_client, database_url, finished, headers, status):
+@pytest.mark.parametrize(("chunk_rows", "headers", "status"), [(7, {}, 201), (7, ASYNC, 202), (3, {}, 202)])
+def test_rows_equal_the_same_requests_sent_singly(
+    make_client, database_url, finished, monkeypatch, chunk_rows, headers, status
+):
+    monkeypatch.setattr(batches, "_MOST_CHUNK_ROWS", chunk_rows)
     client = make_client(database_url=database_url)
     reply = client.post("/v1/batches", json=BATCH, headers=headers)
     run = finished(client, reply)
@@ -56,8 +59,8 @@ def test_any_study_can_be_batched_opened_and_streamed(client, finished, example)
     assert header.split(",")[1:-2] == list(summary)
 
 
-def test_rows_stream_as_csv_beside_their_inputs(client):
-    run = client.post("/v1/batches", json=BATCH).json()
+def test_rows_stream_as_csv_beside_their_inputs(client, finished):
+    run = finished(client, client.post("/v1/batches", json=BATCH))
     reply = client.get(f"/v1/runs/{run['id']}/rows?format=csv")
     assert reply.content == client.get(f"/v1/runs/{run['id']}/rows", headers={"Accept": "text/csv"}).content
     lines = list(csv.DictReader(io.StringIO(reply.content.decode("utf-8-sig"))))
@@ -146,5 +149,6 @@ def test_a_row_that_meets_a_defect_fails_alone(client, monkeypatch):
         return solve_rows(kind, base, rows)
 
     monkeypatch.setattr(tasks, "solve_rows", defective)
+    monkeypatch.setattr(batches, "_MOST_CHUNK_ROWS", len(VOLATILITIES))  # One chunk is solved in this process.
     rows = all_rows(client, client.post("/v1/batches", json=BATCH).json()["id"])
     assert [row["error"] and row["error"]["code"] for row in rows[:2]] == [None, "internal_error"]

@@ -5,7 +5,6 @@ from functools import cache
 import orjson
 
 from flexval.analysis.batch import solve_rows
-from flexval.calibration import CALIBRATION
 from flexval.kinds import KINDS
 from flexval.parsing import parse
 from flexval_service.examples import examples
@@ -87,7 +86,7 @@ def stored(kind, request, result, rows=tuple, **fields):
 
 
 def run_of(body, kind="valuation"):
-    registered = CALIBRATION if kind == "calibration" else KINDS[kind]
+    registered = KINDS[kind]
     request = parse(registered.request, body)
     return stored(kind, request.model_dump(mode="json"), registered.run(request).model_dump(mode="json"))
 
