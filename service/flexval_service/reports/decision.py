@@ -17,7 +17,13 @@ Sentences = tuple[str, str]
 
 def decision_of(run: RunView) -> Sentences:
     figures = {name: amount(value) if is_number(value) else value for name, value in run.summary.items()}
-    return _WORDINGS.get(run.payoff.get("type", run.kind), _any)(run, figures)
+    verdict, reason = _WORDINGS.get(run.payoff.get("type", run.kind), _any)(run, figures)
+    return "Do nothing." if verdict == "Wait." and not _decides_later(run) else verdict, reason
+
+
+def _decides_later(run: RunView) -> bool:
+    """`wait` is the action for doing nothing, even when there is no later date to wait for."""
+    return any(row["year"] > 0 for row in run.result.get("timing", ()))
 
 
 def _any(run: RunView, f: dict[str, Any]) -> Sentences:
@@ -28,7 +34,10 @@ def _any(run: RunView, f: dict[str, Any]) -> Sentences:
 def _once(verb: str, doing: str) -> Callable[[RunView, dict[str, Any]], Sentences]:
     def wording(run: RunView, f: dict[str, Any]) -> Sentences:
         if f["decision"] != WAIT:
-            return f"{verb} now.", f"{doing} is worth {f['value']}, and waiting would be worth less."
+            later = "waiting would be worth less" if _decides_later(run) else "there is no later chance"
+            return f"{verb} now.", f"{doing} is worth {f['value']}, and {later}."
+        if not _decides_later(run):
+            return f"Do not {verb.lower()}.", f"{doing} now is worth {f['static_value']}, and there is no later chance."
         dates = run.request.get("horizon", {}).get("decision_years") or [0]
         now = f"{doing} now is" if min(dates) == 0 else f"{doing} is not open today, but would be"
         return "Wait.", f"{now} worth {f['static_value']}; keeping the right is worth {f['value']}."
@@ -55,7 +64,8 @@ def _switch(run: RunView, f: dict[str, Any]) -> Sentences:
     verdict = f"Switch to “{decision}” now." if decision in run.payoff["modes"] else f"Act now: {decision}."
     plan = "the best plan that meets the deadline" if run.payoff.get("deadline") else "switching at the best times"
     staying = f"Staying in mode “{run.initial_mode}” for good is worth {f['static_value']}"
-    return "Wait." if decision == WAIT else verdict, f"{staying}; {plan} is worth {f['value']}."
+    switching = f"{plan} is worth {f['value']}" if run.actions else "there is no transition to make"
+    return "Wait." if decision == WAIT else verdict, f"{staying}; {switching}."
 
 
 def _wind_farm(run: RunView, f: dict[str, Any]) -> Sentences:

@@ -20,7 +20,9 @@ def trigger_sentence(run: RunView) -> str:
         holding = [r for r in holding if r["lower"] <= run.today[r["factor"]] <= r["upper"]]
         return f"The decision holds while {_condition(run, _typical(run, holding))}." if holding else ""
     if not own:
-        return "No action is worth taking at any level or date that was examined." if run.actions else ""
+        # The boundary leaves out remote levels, where an action may still be taken.
+        never = run.actions and not any(row["cumulative"] for row in run.result["timing"])
+        return "No action is worth taking at any level or date that was examined." if never else ""
     clauses = []
     for action in dict.fromkeys(region["action"] for region in own):
         if triggers := [r for r in own if r["action"] == action and _is_trigger(r)]:

@@ -23,6 +23,8 @@ def stages(first_year, cost):
 
 
 DEADLINE = peaker()["payoff"] | {"deadline": {"year": 0, "mode": "running"}}
+STUCK = peaker()["payoff"] | {"transitions": []}
+TODAY = {"years": 0}
 
 
 @pytest.mark.parametrize(
@@ -30,6 +32,11 @@ DEADLINE = peaker()["payoff"] | {"deadline": {"year": 0, "mode": "running"}}
     [
         ({"process": gbm(400)}, "Invest now. Investing is worth 300,"),
         ({"horizon": {"years": 5, "steps": 5, "decision_years": [5]}}, "Wait. Investing is not open today"),
+        ({"process": gbm(120), "horizon": TODAY}, "Invest now. Investing is worth 20, and there is no later chance."),
+        ({"process": gbm(80), "horizon": TODAY}, "Do not invest. Investing now is worth −20, and there is no later"),
+        ({"process": gbm(80), "horizon": {"years": 5, "steps": 5, "decision_years": [0]}}, "Do not invest."),
+        ({"payoff": {"type": "abandon", "salvage": 60}, "horizon": TODAY}, "Do nothing. The project is worth 100"),
+        (peaker(payoff=STUCK), "Do nothing. Staying in mode “idle” for good is worth 0; there is no transition"),
         ({"payoff": {"type": "option", "exercise_value": "500 - x"}}, "Exercise now. Exercising is worth 400,"),
         ({"payoff": {"type": "abandon", "salvage": 60}}, "Wait. The project is worth 100 as it stands, and"),
         ({"payoff": {"type": "abandon", "salvage": 500}}, "Abandon now. That is worth 500, against 100"),
@@ -59,6 +66,12 @@ def test_an_edge_where_the_search_stopped_is_not_called_a_trigger():
 
 def test_a_right_that_is_never_used_says_so():
     assert "No action is worth taking" in words(run_of(call(3) | {"process": gbm(1)}))
+
+
+def test_a_right_that_is_used_only_at_remote_levels_is_not_called_useless():
+    run = run_of(call(400) | {"process": gbm(100, 2) | {"yield": 0}, "horizon": {"years": 40, "steps": 400}})
+    assert run.summary["exercise_probability"] > 0
+    assert "No action" not in words(run)
 
 
 def test_acting_today_gives_the_level_at_which_that_holds():
