@@ -1,12 +1,15 @@
 """Get, list, cancel and delete runs."""
 
+import re
 from datetime import UTC, datetime
-from typing import Annotated
+from typing import Annotated, Any
 
 import orjson
-from fastapi import APIRouter, Query, Response
-from pydantic import AfterValidator, BaseModel, ConfigDict
+from fastapi import APIRouter, Query, Request, Response
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict
+from pydantic_core import PydanticCustomError
 
+from flexval.errors import InputError
 from flexval.spec import Label, about
 from flexval_service.api.dependencies import RunDep, RunId, ServicesDep, json_response
 from flexval_service.api.openapi import ANY_RUN, json_content, problems, schema_of
@@ -15,7 +18,20 @@ from flexval_service.store.records import RUN_ID, Status
 
 router = APIRouter(prefix="/v1/runs", tags=["runs"])
 
-Moment = Annotated[datetime, AfterValidator(lambda moment: moment.replace(tzinfo=moment.tzinfo or UTC))]
+
+def _written_as_date(text: Any) -> Any:
+    # pydantic would take 2027 or 20270401 for seconds since 1970.
+    if not re.match(r"\d{4}-", str(text)):
+        raise PydanticCustomError("datetime_parsing", "Give a date or time such as 2027-04-01 or 2027-04-01T09:00")
+    # In a query string, the plus sign of an offset arrives as a space.
+    return re.sub(r"(:[\d.]+) (\d\d:?\d\d)$", r"\1+\2", str(text))
+
+
+Moment = Annotated[
+    datetime,
+    BeforeValidator(_written_as_date),
+    AfterValidator(lambda moment: moment.replace(tzinfo=moment.tzinfo or UTC)),
+]
 
 
 class RunFilters(BaseModel):
@@ -50,8 +66,11 @@ def page_response(items: list[bytes], next_cursor: str | None) -> Response:
 
 
 @router.get("", responses={200: json_content("A page of runs.", schema_of(RunPage))})
-def list_runs(services: ServicesDep, filters: Annotated[RunFilters, Query()]) -> Response:
+def list_runs(request: Request, services: ServicesDep, filters: Annotated[RunFilters, Query()]) -> Response:
     """Runs that pass every filter, newest first."""
+    for name in request.query_params:
+        if name != "tag" and len(set(request.query_params.getlist(name))) > 1:
+            raise InputError(name, "This takes one value; make a request for each.")
     runs, next_cursor = services.runs.page(**filters.model_dump())
     return page_response([run.listing() for run in runs], next_cursor)
 

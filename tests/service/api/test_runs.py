@@ -1,5 +1,6 @@
 import json
 from concurrent.futures import ThreadPoolExecutor
+from datetime import datetime, timedelta, timezone
 
 import pytest
 
@@ -48,6 +49,9 @@ def test_lists_page_by_cursor_and_filter_by_time(client, gas_plant):
     assert listed(client, cursor=first["next_cursor"]) == [runs[0]["id"]]
     assert listed(client, created_after=runs[1]["created_at"]) == [runs[2]["id"]]
     assert listed(client, created_before="2001-01-01") == []
+    in_tokyo = datetime.fromisoformat(runs[1]["created_at"]).astimezone(timezone(timedelta(hours=9))).isoformat()
+    as_typed = client.get(f"/v1/runs?created_after={in_tokyo}").json()
+    assert [item["id"] for item in as_typed["items"]] == [runs[2]["id"]]
 
 
 def test_bad_parameters_and_paths_are_problems(make_client, database_url):
@@ -60,6 +64,9 @@ def test_bad_parameters_and_paths_are_problems(make_client, database_url):
         "name=%00",
         "tags=a",
         "created_after=x",
+        "created_after=2027",
+        "created_before=20270401",
+        "status=queued&status=running",
     ):
         assert_problem(client.get(f"/v1/runs?{query}"), 422, "invalid_input", query.partition("=")[0])
     for path in ("/v1/runs/%00", "/v1/runs/%ff", "/v1/nothing"):
