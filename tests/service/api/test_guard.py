@@ -67,6 +67,8 @@ def test_a_listed_origin_passes_preflight_and_can_read_refusals(make_client):
     assert (preflight.status_code, refusal.status_code) == (200, 401)
     for reply in (preflight, refusal):
         assert reply.headers["Access-Control-Allow-Origin"] == DASHBOARD
+    readable = set(refusal.headers["Access-Control-Expose-Headers"].split(", "))
+    assert {"Idempotent-Replayed", "Location", "Preference-Applied", "Retry-After"} <= readable
 
 
 @pytest.mark.parametrize("settings", [{"cors_origins": "*"}, {"api_keys": "k", "read_only_keys": "k"}])
