@@ -55,6 +55,7 @@ def test_mistakes_end_with_a_message_not_a_traceback(flexval, tmp_path):
         (["value", GAS_PLANT, "--kind", "valuatoin"], "Did you mean 'valuation'"),
         (["value", CASES], "flexval batch"),
         (["batch", GAS_PLANT], "rows"),
+        (["batch", CASES, "-o", tmp_path / "rows.xlsx"], "rows.csv"),
     ):
         code, out, err = flexval(*arguments)
         assert (code, out) == (1, "")

@@ -11,6 +11,7 @@ from typing import Any
 from tqdm import tqdm
 
 from flexval_service.batch_table import batch_table
+from flexval_service.cli import CommandError
 from flexval_service.cli.inputs import kind_of, read_request, read_settings
 from flexval_service.csv_output import csv_stream
 from flexval_service.files.overrides import read_overrides
@@ -27,6 +28,8 @@ _WORTH_WORKERS_SECONDS = 1
 
 
 def run(options: Namespace) -> None:
+    if options.output and options.output.suffix.lower() in (".xlsx", ".xls", ".json"):
+        raise CommandError(f"The rows are written as CSV; name the output {options.output.with_suffix('.csv')}.")
     work = of_batch(_read_batch(options))
     workers = read_settings(workers=options.workers).workers
     with (
