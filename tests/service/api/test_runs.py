@@ -86,7 +86,7 @@ def test_a_refused_request_stores_nothing(client):
     assert_problem(post(json.dumps({**call(1), "rate": {"value": 10**400}})), 422, "invalid_input", "rate.value")
     assert_problem(post("[]"), 422, "invalid_input")
     assert_problem(post("{"), 400, "invalid_json")
-    assert_problem(post("[" * 5000), 422, "limit_exceeded")
+    assert_problem(post("[" * 5000 + "]" * 5000), 422, "limit_exceeded")
     assert_problem(post(b" " * (LARGEST_JSON + 1)), 413, "limit_exceeded")
     assert_problem(post(iter([b" " * (LARGEST_JSON + 1)])), 413, "limit_exceeded")
     assert_problem(post(json.dumps(call(1)), {"Idempotency-Key": "k" * 256}), 422, "invalid_input")
