@@ -187,7 +187,9 @@ class _Searcher:
             change = abs(self.gap(b) - self.gap(a))
             exact = abs(self.gap(at)) <= 1e-3 * change
             errors = [self.summaries[at].get(name) for name in ("standard_error", "discretisation_error")]
-            if change and self.request.output in ("value", "option_value") and errors != [None, None]:
+            # Where the output comes to rest on the target, the scan's slope says nothing about the error.
+            sloping = change and not any(self.state(end) == "at" and end != at for end in (a, b))
+            if sloping and self.request.output in ("value", "option_value") and errors != [None, None]:
                 uncertainty = sum(error or 0 for error in errors) * (b - a) / change
         return Crossing(**dict(self.trial(at)), below=below, above=above, exact=exact, uncertainty=uncertainty)
 
@@ -249,9 +251,10 @@ def break_even(request: BreakEvenRequest) -> BreakEvenResult:
         errors = [
             s.get(name) for s in searcher.summaries.values() for name in ("standard_error", "discretisation_error")
         ]
-        approximate |= searches[-1].found and any(errors)
+        at_trigger = any(request.target is None or "at" in (c.below, c.above) for c in searches[-1].crossings)
+        approximate |= at_trigger and any(errors)
     warnings = []
-    if approximate and request.target is None:
+    if approximate:
         warnings.append(
             Notice(
                 code="approximate_trigger",

@@ -55,3 +55,13 @@ def test_says_so_when_there_is_none_in_range():
 def test_refuses_a_range_that_cannot_be_searched(low, high, said):
     with pytest.raises(InputError, match=said):
         search("process.volatility", low, high)
+
+
+def test_an_option_value_that_comes_to_rest_on_zero_is_as_rough_as_any_trigger():
+    base = request(years=2, dates=[0, 1, 2])
+    vary = [{"path": "process.initial", "low": 100, "high": 400}]
+    found = BREAK_EVEN.run(
+        parse(BREAK_EVEN.request, {"base": base, "vary": vary, "output": "option_value", "target": 0})
+    )
+    assert [(one.above, one.uncertainty) for one in found.searches[0].crossings] == [("at", None)]
+    assert [warning.code for warning in found.warnings] == ["approximate_trigger"]
