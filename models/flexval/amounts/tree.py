@@ -13,6 +13,7 @@ from flexval.arrays import Value, largest
 from flexval.errors import InputError
 
 TIME = "t"
+INSTANT = 4e-9
 Levels = Mapping[str, Any]
 """Each factor's level, and `t`, as numbers or arrays that broadcast together."""
 
@@ -89,13 +90,22 @@ class Amount:
 
     def just_before(self) -> Amount:
         """The amount an instant earlier, before any jump that it makes at `t`."""
+        return self._nudged(-INSTANT, True)
+
+    def just_after(self) -> Amount:
+        """The amount an instant later, after any jump that it makes at `t`, as `t > 3` does at 3."""
+        return self._nudged(INSTANT, False)
+
+    def _nudged(self, years: float, everywhere: bool) -> Amount:
+        """With `t` moved by `years`, either everywhere or only inside comparisons."""
         if not self.timed:
             return self
         if self.op == "name":
-            return self - 4e-9
-        earlier = Amount(self.op, [arg.just_before() for arg in self.args], self.data)
-        earlier.field = self.field
-        return earlier
+            return self + years if everywhere else self
+        inside = everywhere or self.op in COMPARISONS
+        nudged = Amount(self.op, [arg._nudged(years, inside) for arg in self.args], self.data)
+        nudged.field = self.field
+        return nudged
 
     def size(self) -> Amount:
         """The sum of its terms' sizes, which sets the scale of its rounding error."""
@@ -118,15 +128,13 @@ class Amount:
         return max(powers, default=1.0)
 
     def dates(self) -> set[float]:
-        """The times at which it is known to jump: each new year of a schedule, and `t` against a number."""
+        """The times at which it is known to jump: each new year of a schedule, and comparisons linear in `t`."""
         found: set[float] = set()
         for part in self.parts() if self.timed else ():
             if part.op == "by_year":
                 found.update((np.flatnonzero(np.diff(part.data)) + 1.0).tolist())
-            elif part.op in COMPARISONS and not part.factors:
-                for side, other in (part.args, part.args[::-1]):
-                    if side.op == "name" and not other.timed:
-                        found.update(np.ravel(other({})).tolist())
+            elif part.op in COMPARISONS and part.timed and not part.factors:
+                found.update(_zeros(part.args[0] - part.args[1]))
         return found
 
     def not_finite(self, result: float, where: Mapping[str, float]) -> InputError:
@@ -137,6 +145,16 @@ class Amount:
             "for example with log(max(x, 0.01)) or where(x > 0, ..., 0).",
             "not_finite",
         )
+
+
+@np.errstate(all="ignore")
+def _zeros(gap: Amount) -> list[float]:
+    """When a linear function of `t` is zero, in each scenario. Nothing for another function."""
+    start = gap({TIME: 0.0})
+    slope = gap({TIME: 1.0}) - start
+    years = -start / slope
+    years = years - gap({TIME: years}) / slope  # Takes out the rounding, so that `t == 1 / 3` holds there.
+    return list(np.extract(np.abs(gap({TIME: years}) / slope) < INSTANT, years).tolist())
 
 
 def number(value: Amount | Value) -> Amount:

@@ -57,15 +57,19 @@ class Factor:
         """The variance of u after `years`, at a volatility of one and without jumps."""
         return faded(2 * self.speed, years) if self.speed else years
 
-    def convexity(self, years: Floats) -> Any:
-        """ln E[e^u] after `years`."""
-        total = self.process.volatility**2 / 2 * self.unit_variance(years)
+    def tail_variance(self, years: float) -> float:
+        """For a logarithmic factor, ln(E[x^2] / E[x]^2) after `years`: the variance of ln x, if it has no jumps."""
+        return float(self.convexity(np.array(years), 2) - 2 * self.convexity(np.array(years)))
+
+    def convexity(self, years: Floats, power: int = 1) -> Any:
+        """ln E[e^(power u)] after `years`."""
+        total = self.process.volatility**2 * (power**2 / 2) * self.unit_variance(years)
         if self.jumps is None:
             return total
         # A jump that came s ago keeps e^(-speed s) of its size. Beyond 30 / speed nothing is left of it.
         span = np.minimum(years, 30 / self.speed) if self.speed > 1e-9 else years
         nodes, weights = np.polynomial.legendre.leggauss(96)
-        left = np.exp(-self.speed * span[..., None] * (nodes + 1) / 2)
+        left = power * np.exp(-self.speed * span[..., None] * (nodes + 1) / 2)
         excess = np.expm1(self.jumps.log_mean * left + (self.jumps.log_sd * left) ** 2 / 2)
         return total + self.jumps.intensity * span * (excess @ weights) / 2
 

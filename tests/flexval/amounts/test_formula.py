@@ -99,3 +99,10 @@ def test_a_schedule_changes_at_whole_years_and_holds_on():
 )
 def test_growth_bounds_the_power(text, growth):
     assert SCOPE.amount(text, "f").growth() == growth
+
+
+@pytest.mark.parametrize(
+    ("text", "dates"), [("t == 1 / 3", {1 / 3}), ("1 < 2 * t < 5", {0.5, 2.5}), ("t * t < 2", set()), ("t < t", set())]
+)
+def test_comparisons_that_are_linear_in_time_are_dates(text, dates):
+    assert SCOPE.amount(text, "f").dates() == dates

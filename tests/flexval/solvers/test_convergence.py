@@ -121,3 +121,17 @@ def test_slow_convergence_is_admitted(monkeypatch):
     expected = 10 * (ratio ** (mu + root) * ndtr(-z) + ratio ** (mu - root) * ndtr(2 * root * deviation - z))
     assert "not_converged" in codes(result)
     assert abs(result.summary.value - expected) <= result.summary.discretisation_error
+
+
+@pytest.mark.parametrize("formula", ["t <= 2.37", "t - 2.37 < 0", "2030 + t < 2032.37", "12 * t < 28.44"])
+def test_a_date_is_found_however_it_is_written(formula):
+    """Independently computed: an annuity."""
+    found = summary(payoff=holding(formula), years=10)
+    assert abs(found.value + math.expm1(-0.05 * 2.37) / 0.05) <= found.discretisation_error <= 1e-4 * found.value
+
+
+def test_coarse_lattices_that_agree_by_luck_are_not_trusted_on_a_kinked_payoff():
+    """Independently computed: quadrature of the exact transition on 5,001 points."""
+    process, payoff = gbm(74.374, 0.525, 0.002), option("max(x - 110, 0.5 * (90 - x))")
+    found = summary(process, payoff, years=3, dates=[1, 3], rate=0.02)
+    assert abs(found.value - 35.0793) <= found.discretisation_error <= 1e-4 * found.value

@@ -5,7 +5,19 @@ import pytest
 
 import flexval
 from tests.flexval import oracles
-from tests.flexval.builders import codes, gbm, log_reverting, option, pair, plant, refusal, request, reverting, summary
+from tests.flexval.builders import (
+    codes,
+    gbm,
+    holding,
+    log_reverting,
+    option,
+    pair,
+    plant,
+    refusal,
+    request,
+    reverting,
+    summary,
+)
 
 JUMPS = {"intensity": 0.5, "log_mean": -0.15, "log_sd": 0.25}
 
@@ -142,3 +154,22 @@ def test_a_lattice_refuses_jumps_and_auto_simulates_them():
     assert (fault.field, "monte_carlo" in fault.message) == ("method.type", True)
     method = flexval.value(request(gbm(jumps=JUMPS), steps=2, method={"paths": 100})).method
     assert (method.type, method.seed, "jumps" in method.reason) == ("monte_carlo", 1, True)
+
+
+def test_the_highest_paths_do_not_decide_the_policy_at_high_volatility():
+    """Without a yield it never pays to invest early, so any loss on the same paths is the policy's."""
+    terms = {"process": gbm(volatility=0.6, payout=0), "years": 10, "steps": 10, "paths": 40_000}
+    kept = [summary(**terms, seed=seed).value / summary(**terms, dates=[10], seed=seed).value for seed in range(4)]
+    assert np.mean(kept) > 0.98  # An unweighted fit keeps about 0.92.
+
+
+def test_a_cash_flow_that_starts_just_after_a_step_loses_none_of_it():
+    """Independently computed: an annuity from year 3 to year 10. The trapezoid rule errs by (rate dt)^2 / 12."""
+    found = summary(payoff=holding("t > 3"), years=10, paths=100)
+    assert found.value == pytest.approx((math.exp(-0.15) - math.exp(-0.5)) / 0.05, rel=1e-5)
+
+
+def test_upward_jumps_count_in_full_toward_heavy_tails():
+    """Independently computed: E[x^2] / E[x]^2 is e^7.3 here, though the variance of ln x is only 3.3."""
+    process = gbm(volatility=0.2, jumps={"intensity": 1, "log_mean": 0.2, "log_sd": 0.5})
+    assert "heavy_tails" in codes(flexval.value(request(process, years=10, steps=1, paths=10_000), "summary"))

@@ -25,6 +25,8 @@ MARGIN = 0.8
 """Refining goes on to this share of the tolerance, because the error is only an estimate."""
 FIRST_STEPS = (25, 10)
 FEWEST_LEVELS = 3
+ROUGH_STEPS = (400, 0)
+"""An amount with kinks or jumps is refined at least this far. Coarse lattices can agree by all missing a narrow one."""
 LEVEL_SECONDS = 2.5
 """Beyond the fewest levels, no lattice is tried that is estimated to take longer than this."""
 LEVEL_BYTES = 1e9
@@ -67,6 +69,11 @@ class Ladder:
         size = self.problem, self.steps(level), self.nodes(level)
         cheap = work.seconds(*size, False) <= LEVEL_SECONDS and work.lagged_bytes(*size) <= LEVEL_BYTES
         return cheap and 0 < self.steps(level) <= MOST_STEPS
+
+    def too_coarse(self, level: int) -> bool:
+        """Whether agreement up to this level is too little to go by."""
+        few = self.steps(level) < ROUGH_STEPS[self._index]
+        return few and any(amount.rough for amount in self.problem.rules.amounts())
 
     @cached_property
     def detail_level(self) -> int:
@@ -126,6 +133,7 @@ def converge(ladder: Ladder, subset: Subset | None = None) -> Converged:
             found.value[active], found.static_value[active], found.error[active] = value, static, error
             found.met[active] = error <= np.maximum(ladder.tolerance * total, floor)
             found.level[active], found.move_today[active] = level, solution.move_today
+            done &= not ladder.too_coarse(level)
             if done.all():
                 break
             if not ladder.affords(level + 1):

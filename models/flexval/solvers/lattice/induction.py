@@ -117,7 +117,8 @@ def _flows(lattice: Lattice, schedule: Schedule, mode: int, cells: Cells | None)
         return zip(repeat(None), paid(flow, 1, 0, steps[1:]))
     if even and not flow.timed:
         return pairwise(paid(flow, 0.5, 0, steps))
-    return zip(paid(flow.just_before(), 0.5, -1, steps[:-1]), paid(flow, 0.5, 0, steps[1:]), strict=True)
+    closing, opening = paid(flow.just_before(), 0.5, -1, steps[:-1]), paid(flow.just_after(), 0.5, 0, steps[1:])
+    return zip(closing, opening, strict=True)
 
 
 class _Offer:

@@ -29,6 +29,7 @@ class Plan:
         self.continuous = continuous
         """Whether cash flows are integrated by the trapezoid rule, instead of paid at the start of each step."""
         self.earning = [m for m, mode in enumerate(self.rules.modes) if not mode.cash_flow.is_zero]
+        self._opening = [mode.cash_flow.just_after() if continuous else mode.cash_flow for mode in self.rules.modes]
         self._closing = [mode.cash_flow.just_before() for mode in self.rules.modes]
 
     def opening(self, mode: int, step: int, scene: Scene) -> Any:
@@ -36,7 +37,7 @@ class Plan:
         if step == self.last:
             return self.discounts[step] * scene.amount(self.rules.modes[mode].terminal_value)
         weight = self.discounts[step] * self.schedule.dt[step] * (0.5 if self.continuous else 1)
-        return weight * scene.amount(self.rules.modes[mode].cash_flow)
+        return weight * scene.amount(self._opening[mode])
 
     def closing(self, mode: int, step: int, scene: Scene) -> Any:
         """The trapezoid's other half: what a mode pays at `step` for the interval that ends there."""

@@ -7,6 +7,7 @@ edge, replaces it there: only the sign near the edge matters, and a local fit fi
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -18,6 +19,8 @@ from flexval.solvers.simulation.scene import Scene
 PATHS_PER_TERM = 10
 """With fewer paths than this for each term, the last terms are dropped."""
 NEAR_SHARE = 0.3
+WIDE_SPREAD = 0.7
+"""Paths are weighted once the logarithm of an amount may have this standard deviation at the horizon."""
 MOST_AMOUNTS = 8
 ALL_PAIRS_UP_TO = 6
 """The product of every pair of factors is a term up to this many factors."""
@@ -42,6 +45,9 @@ class Basis:
         contests = [p for a in amounts for p in a.parts() if p.op in ("max", "min") and len(p.args) > 2 and p.factors]
         self.amounts = [*amounts[:1], *(_runner_up(p.op, p.args) for p in contests[:1]), *amounts[1:]][:MOST_AMOUNTS]
         self.products = self._products(len(factors))
+        self._growth = min(problem.rules.growth, 2.0)
+        variance = max((factor.tail_variance(problem.years) for factor in factors if factor.logarithmic), default=0)
+        self._wide = self._growth**2 * variance > WIDE_SPREAD**2
 
     def _products(self, factors: int) -> list[tuple[int, int]]:
         """Each further term as a product of two earlier ones. The raw terms are amounts, levels, then state."""
@@ -73,6 +79,17 @@ class Basis:
         if self.amounts:
             np.nan_to_num(terms[1 : 1 + len(self.amounts)], copy=False, posinf=0, neginf=0)
         return terms
+
+    def trust(self, scene: Scene) -> Floats | None:
+        """One over the size of each path's noise, which grows with the levels. None where it hardly varies.
+
+        Without it, the few highest paths of a wide lognormal decide the whole fit.
+        """
+        if not self._wide:
+            return None
+        ratios = (scene.levels[name] / np.median(scene.levels[name][:2048]) for name in self.levels)
+        trust: Floats = reduce(np.maximum, ratios, 1.0) ** -self._growth
+        return trust
 
     def complete(self, terms: Floats, centre: Floats, scale: Floats) -> None:
         body, raw = terms[1:], len(centre)
@@ -117,12 +134,15 @@ class Rule:
         centre, spread = sample.mean(axis=1), sample.std(axis=1)
         scale = np.where(spread > 1e-12 * np.abs(centre), 1 / spread, 0.0)
         basis.complete(terms, centre, scale)
-        weights, band = [_least_squares(terms, advantage)], 0.0
+        fitted = terms
+        if (trust := basis.trust(scene)) is not None:
+            fitted, advantage = terms * trust, advantage * trust
+        weights, band = [_least_squares(fitted, advantage)], 0.0
         if refine and scale.any() and NEAR_SHARE * scene.size >= 20 * PATHS_PER_TERM * len(terms) ** 0.5:
             distance = np.abs(weights[0] @ terms)
             band = float(np.quantile(distance[:4096], NEAR_SHARE))
             near = (distance <= band).nonzero()[0]
-            weights.append(_least_squares(terms.take(near, axis=1), advantage.take(near)))
+            weights.append(_least_squares(fitted.take(near, axis=1), advantage.take(near)))
         rule = cls(basis, centre, scale, np.array(weights), band, 1e-10 * size)
         return rule, rule._decide(terms)
 

@@ -157,11 +157,8 @@ def _warnings(problem: Problem, summary: Summary, paths: int) -> list[Notice]:
     for factor in problem.market.factors:
         if not factor.logarithmic:
             continue
-        variance = factor.process.volatility**2
-        if factor.jumps:
-            variance += factor.jumps.intensity * (factor.jumps.log_sd**2 + max(factor.jumps.log_mean, 0) ** 2)
         # The sample variance of a lognormal needs well over e^(2 variance) paths before it can be trusted.
-        if 2 * growth**2 * variance * factor.unit_variance(problem.years) > math.log(paths):
+        if 2 * growth**2 * factor.tail_variance(problem.years) > math.log(paths):
             found.append(
                 Notice(
                     code="heavy_tails",
