@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from flexval.amounts.spec import Money, Name, Scope
 from flexval.errors import InputError
-from flexval.payoffs import Payoff, Staged
+from flexval.payoffs import Payoff, Staged, Switch
 from flexval.problem import Problem
 from flexval.processes.factors import Market
 from flexval.processes.spec import LONGEST_YEARS, Process, Rate
@@ -73,6 +73,12 @@ class ValuationRequest(RunRequest):
             raise InputError(f"parameters.{name}", f"'{name}' is already a factor. Choose another name.")
         if isinstance(self.payoff, Staged):
             self._check_stages(self.payoff)
+        deadline = self.payoff.deadline if isinstance(self.payoff, Switch) else None
+        if deadline and deadline.year > self.horizon.years + SAME_TIME / 2:
+            raise InputError(
+                "payoff.deadline.year",
+                f"{deadline.year:g} is after the horizon. Set horizon.years to at least that, or drop the deadline.",
+            )
         decisions = self.horizon.decision_years
         rules = self.payoff.rules(Scope(market.names, self.parameters))
         return Problem(market, rules, rate, self.horizon.years, tuple(decisions) if decisions else None, scenarios)

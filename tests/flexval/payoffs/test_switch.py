@@ -74,6 +74,7 @@ def test_warns_of_a_transition_that_is_never_open():
         (plant(initial_mode="idel"), "payoff.initial_mode", "Did you mean 'idle'"),
         (plant(lag=0.5), "payoff.transitions.0.lag_years", "Use 40 steps"),
         (plant(deadline={"year": 0, "mode": "closed"}), "payoff.deadline", "No sequence of transitions"),
+        (plant(deadline={"year": 50, "mode": "running"}), "payoff.deadline.year", "after the horizon"),
         (plant(deadline={"year": 3, "mode": "idle"}), "payoff.deadline.mode", "starts in"),
         (
             plant(transitions=[{"from": "idle", "to": "running", "name": "wait"}]),
