@@ -92,6 +92,9 @@ def _message(detail: ErrorDetails, model: type[BaseModel]) -> str:
         return f"Got the text {shown}; give a bare number, with no quotes, commas or % sign."
     if kind == "string_pattern_mismatch" and r"\x00" in context["pattern"]:
         return f"Got {shown}; remove the line breaks and other control characters."
+    if kind in ("too_short", "too_long"):
+        limit = f"at least {context['min_length']}" if kind == "too_short" else f"at most {context['max_length']:,}"
+        return f"Got {len(detail['input']):,} entries; give {limit}."
     if kind == "value_error":
         return str(context["error"])
     for bound in ("le", "ge", "lt", "gt"):

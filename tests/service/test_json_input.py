@@ -33,7 +33,7 @@ def test_another_code_page_is_not_misread_as_japanese(name, encoding):
     ("text", "code", "field", "words"),
     [
         ("", "invalid_json", "", "empty"),
-        ('{"a": 1,\n}', "invalid_json", "", "line 2, column 1"),
+        ('{"a": 1\n"b": 2}', "invalid_json", "", "line 2, column 1"),
         ('{"a": {"b": 1, "b": 2}}', "invalid_input", "a.b", "twice"),
         ('{"a": [0, NaN]}', "invalid_input", "a.1", "finite"),
         ('{"a": -Infinity}', "invalid_input", "a", "finite"),

@@ -26,6 +26,7 @@ from tests.flexval.builders import codes, gbm, log_reverting, option, pair, plan
         (request() | {"rate": 0.05}, "rate", "JSON object"),
         (request(steps=10**9), "horizon.steps", "at most 200,000"),
         (request(years=1, steps=10, dates=[0.25, 1]), "horizon.decision_years", "Use 12 steps"),
+        (request(dates=[]), "horizon.decision_years", "Got 0 entries; give at least 1"),
         (request(dates=[2030]), "horizon.decision_years", "not calendar years"),
         (request(parameters={"x": 1}), "parameters.x", "already a factor"),
         (request(gbm(volatility=30), years=30), "process.volatility", "30% is 0.3"),
