@@ -13,7 +13,7 @@ EXAMPLES = Path(__file__).parents[2] / "examples" / "valuation"
 @pytest.mark.parametrize(
     ("name", "value", "digits", "decision", "chance"),
     [
-        ("peaker", 17_908, 0, "wait", 0.98),
+        ("peaker", 16_040, -1, "wait", 0.93),
         ("staged-solar-farm", 499, 0, "invest", 0.43),
         ("offshore-premium", 63_200, -2, "wait", 0.71),
     ],

@@ -173,3 +173,9 @@ def test_upward_jumps_count_in_full_toward_heavy_tails():
     """Independently computed: E[x^2] / E[x]^2 is e^7.3 here, though the variance of ln x is only 3.3."""
     process = gbm(volatility=0.2, jumps={"intensity": 1, "log_mean": 0.2, "log_sd": 0.5})
     assert "heavy_tails" in codes(flexval.value(request(process, years=10, steps=1, paths=10_000), "summary"))
+
+
+def test_a_factor_that_underflows_to_zero_does_not_break_the_fit():
+    process = pair(gbm(), gbm(1, 40), 0)
+    found, alone = summary(process, option("a - 100"), steps=5, paths=20_000), summary(dates=[0, 1, 2, 3, 4, 5])
+    assert found.value == pytest.approx(alone.value, abs=4 * found.standard_error + 0.02 * alone.value)

@@ -88,7 +88,8 @@ class Basis:
         if not self._wide:
             return None
         ratios = (scene.levels[name] / np.median(scene.levels[name][:2048]) for name in self.levels)
-        trust: Floats = reduce(np.maximum, ratios, 1.0) ** -self._growth
+        # A level that has underflowed to zero gives no ratio, and `fmax` passes over it.
+        trust: Floats = reduce(np.fmax, ratios, 1.0) ** -self._growth
         return trust
 
     def complete(self, terms: Floats, centre: Floats, scale: Floats) -> None:
@@ -103,6 +104,8 @@ def _least_squares(terms: Floats, target: Floats) -> Floats:
     """By the normal equations, scaled to a unit diagonal. Terms that repeat others get no weight."""
     used = terms[: max(1, terms.shape[1] // PATHS_PER_TERM)]
     gram = used @ used.T
+    if not np.isfinite(gram).all():
+        raise FloatingPointError
     norms = np.sqrt(gram.diagonal())
     norms = np.where(norms > 0, norms, 1.0)
     values, vectors = np.linalg.eigh(gram / norms / norms[:, None])

@@ -78,12 +78,13 @@ def simulate(problem: Problem, steps: int | None, method: Method, reason: str, d
     states = list(plan.paths.states(fitting // 2, np.random.default_rng(fitting_seed)))
     _check_range(plan, states)
     policy = Policy(plan)
-    with progress.share(0, split * 0.75):
-        fitted = policy.fit(states)
-    error = None
-    if steps is None:
+    try:
+        with progress.share(0, split * 0.75):
+            fitted = policy.fit(states)
         with progress.share(split * 0.75, split):
-            error = _step_error(plan, states, fitted)
+            error = _step_error(plan, states, fitted) if steps is None else None
+    except FloatingPointError:
+        raise _overflow(problem) from None
     with progress.share(split, 1):
         outcomes = follow(policy, pairs, valuing_seed)
     if problem.static_is_feasible and outcomes.values.mean() < outcomes.static_value - 1e-12 * abs(
