@@ -17,7 +17,9 @@ import numpy as np
 
 from flexval.amounts.tree import TIME, ZERO, Amount
 from flexval.arrays import Value, finite, largest
+from flexval.errors import InputError
 from flexval.processes.factors import Market
+from flexval.results import WAIT
 
 INITIAL = 0
 """The index of the mode that a project starts in."""
@@ -83,6 +85,16 @@ class Rules:
         return tuple(i for i, move in enumerate(self.moves) if move.exercises and move.source == INITIAL)
 
     @cached_property
+    def deciding(self) -> list[int]:
+        """The modes that results list and that have a move to make."""
+        return sorted({move.source for move in self.moves if self.modes[move.source].shown})
+
+    @cached_property
+    def action_names(self) -> Any:
+        """Each move's name, to be indexed by moves. Index -1 is waiting."""
+        return np.array([*(move.name for move in self.moves), WAIT], dtype=object)
+
+    @cached_property
     def growth(self) -> float:
         """A power of the factors that bounds every amount."""
         return max(amount.growth() for amount in self.amounts())
@@ -123,6 +135,19 @@ class Problem:
         if not finite(value):
             raise amount.not_finite(np.ravel(value)[0], {name: np.ravel(x)[0] for name, x in self._now.items()})
         return value if self.scenarios is None else value + np.zeros(self.scenarios)
+
+    def overflow(self) -> InputError:
+        return InputError(
+            "horizon.years",
+            f"The amounts overflow over {self.years:g} years. Rates and volatilities are fractions, so 5% is 0.05. "
+            "Check them, or shorten the horizon.",
+            "out_of_range",
+        )
+
+    @property
+    def tolerance(self) -> float:
+        """The relative error that is aimed at when the solver chooses the steps."""
+        return 1e-4 if len(self.market.factors) == 1 else 1e-3
 
     def scale(self) -> Any:
         """The size of the largest amount today, against which an error can be called negligible."""

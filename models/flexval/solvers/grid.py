@@ -69,6 +69,11 @@ def fitted_times(problem: Problem, steps: int) -> Floats:
     return _split(marks, np.ceil(np.diff(marks) * steps / years - 1e-6).clip(1).astype(np.int64))
 
 
+def even_step(dt: Floats) -> float | None:
+    """The one length that all the steps have, or None if they differ or there are none."""
+    return float(dt.sum()) / len(dt) if len(dt) and dt.min() > dt.max() * (1 - 1e-9) else None
+
+
 def refined(times: Floats, parts: int) -> Floats:
     """Each step cut into `parts` equal ones."""
     return _tidy(np.interp(np.arange((len(times) - 1) * parts + 1) / parts, np.arange(len(times)), times))

@@ -19,8 +19,6 @@ from flexval.solvers.grid import MOST_STEPS, fitted_times, refined
 from flexval.solvers.lattice import work
 from flexval.solvers.lattice.solution import Solution
 
-TOLERANCE = (1e-4, 1e-3)
-"""The relative error aimed at, for one and two factors."""
 MARGIN = 0.8
 """Refining goes on to this share of the tolerance, because the error is only an estimate."""
 FIRST_STEPS = (25, 10)
@@ -50,7 +48,6 @@ class Ladder:
         # The error is proportional to dt only once a step is short beside the time that reversion takes.
         steps = max(FIRST_STEPS[self._index], min(math.ceil(fastest * problem.years), MOST_STEPS // 16))
         self.first = fitted_times(problem, steps)
-        self.tolerance = TOLERANCE[self._index]
         self._longest = float((self.first[1:] - self.first[:-1]).max(initial=0))
 
     def steps(self, level: int) -> int:
@@ -108,7 +105,7 @@ def converge(ladder: Ladder, subset: Subset | None = None) -> Converged:
     scale = whole.scale() + np.zeros(count)
     active, level = np.arange(count), 0
     history = np.empty((0, 2, count))
-    while len(active):
+    while True:
         problem = subset(active) if subset and len(active) < count else whole
         with progress.share(1 - 0.5**level, 1 - 0.5 ** (level + 1)):
             solution = Solution(problem, ladder.times(level), given=False).roll_back(
@@ -123,15 +120,15 @@ def converge(ladder: Ladder, subset: Subset | None = None) -> Converged:
             if problem.static_is_feasible:
                 value = np.maximum(value, static)
             floor = NEGLIGIBLE * np.maximum(scale[active], np.abs(static))
-            error = error + doubt + ladder.tolerance / 100 * np.abs(value) + floor / 10
+            error = error + doubt + whole.tolerance / 100 * np.abs(value) + floor / 10
             total = np.abs(value + holding[active])
             # The right alone is refined too, unless it is a small part of what is held.
             size = np.clip(np.abs(value), total / 10, total)
-            done = (error <= np.maximum(MARGIN * ladder.tolerance * size, floor)) & (
-                static_error <= np.maximum(ladder.tolerance * np.maximum(np.abs(static), size), floor)
+            done = (error <= np.maximum(MARGIN * whole.tolerance * size, floor)) & (
+                static_error <= np.maximum(whole.tolerance * np.maximum(np.abs(static), size), floor)
             )
             found.value[active], found.static_value[active], found.error[active] = value, static, error
-            found.met[active] = error <= np.maximum(ladder.tolerance * total, floor)
+            found.met[active] = error <= np.maximum(whole.tolerance * total, floor)
             found.level[active], found.move_today[active] = level, solution.move_today
             done &= not ladder.too_coarse(level)
             if done.all():
@@ -175,7 +172,7 @@ def _today(solution: Solution) -> tuple[Flags, Floats]:
     rules, lattice = solution.problem.rules, solution.lattice
     ending = np.array([*(move.target not in rules.live for move in rules.moves), False])
     settled = np.atleast_1d(ending[solution.move_today])
-    if not settled.any() or not lattice.last or solution.problem.decision_years is not None:
+    if not settled.any() or solution.problem.decision_years is not None:
         return settled, np.zeros(len(settled))
     # A lattice acts up to a node too soon. Waiting is then worth at most what one step's delay loses.
     differs = solution.policy.chosen(1, INITIAL, lattice.shape(1)) != solution.move_today
@@ -183,6 +180,6 @@ def _today(solution: Solution) -> tuple[Flags, Floats]:
     doubt = np.zeros(len(settled))
     for index in np.unique(np.atleast_1d(solution.move_today)[settled]).tolist():
         gain = rules.moves[index].gain
-        loss = np.abs(solution.today(gain) - lattice.back(lattice.at(gain, 1).copy(), 0)[lattice.root()])
+        loss = np.abs(solution.today(gain) - lattice.back(lattice.at(gain, 1), 0)[lattice.root()])
         doubt = np.where(solution.move_today == index, loss * np.minimum(5 * chance, 0.5), doubt)
     return settled, doubt

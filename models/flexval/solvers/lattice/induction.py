@@ -11,6 +11,7 @@ from flexval import progress
 from flexval.amounts.operations import EXACT
 from flexval.amounts.tree import TIME, Amount, function, variable
 from flexval.arrays import Floats, Ints
+from flexval.solvers.grid import even_step
 from flexval.solvers.lattice.base import Lattice
 from flexval.solvers.lattice.policy import Policy
 from flexval.solvers.lattice.smoothing import Cells
@@ -99,12 +100,12 @@ def _flows(lattice: Lattice, schedule: Schedule, mode: int, cells: Cells | None)
     limit and comes to it sooner.
     """
     flow, dt = lattice.problem.rules.modes[mode].cash_flow, schedule.dt
-    even = len(dt) and dt.max() - dt.min() < 1e-9 * dt.max()
+    even = even_step(dt)
 
     def paid(rate: Amount, share: float, ahead: int, steps: Ints) -> Iterator[Any]:
         """`rate` at `steps`, times a share of the length of the step that starts `ahead` steps from there."""
         if even:
-            amount = rate * (share * schedule.times[-1] / len(dt))
+            amount = rate * (share * even)
         else:
             amount = rate * function(lambda t: share * dt[schedule.step_at(t) + ahead], variable(TIME))
         if cells and rate.rough:

@@ -8,7 +8,7 @@ from flexval import progress
 from flexval.amounts.tree import Amount, variable
 from flexval.arrays import Floats, Ints
 from flexval.problem import INITIAL
-from flexval.results import WAIT, Lattices, ModeNodes, Region, Timing
+from flexval.results import Lattices, ModeNodes, Region, Timing
 from flexval.solvers.lattice.base import Window
 from flexval.solvers.lattice.binomial import INLINE_NODES, BinomialLattice
 from flexval.solvers.lattice.solution import Solution
@@ -88,7 +88,7 @@ class NodeReport:
         return self._listed(values)
 
     def exercise_map(self, mode: int) -> Any:
-        names = np.array([*(move.name for move in self.rules.moves), WAIT], dtype=object)
+        names = self.rules.action_names
         pairs = zip(self.steps, self.windows, strict=True)
         return [names[self.chosen(step, mode)[window]].tolist() for step, window in pairs]
 
@@ -128,11 +128,10 @@ class NodeReport:
 
     def boundary(self) -> list[Region]:
         factors, lines = self.lattice.factors, []
-        deciding = sorted({move.source for move in self.rules.moves if self.rules.modes[move.source].shown})
         for step, levels in zip(self.dates, self.levels(self.dates), strict=True):
             window, year = self.lattice.examined(step), float(self.lattice.times[step])
             along = levels[-1][window]
-            for mode in deciding:
+            for mode in self.rules.deciding:
                 name, chosen = self.rules.modes[mode].name, self.chosen(step, mode)[window]
                 if len(factors) == 1:
                     lines.append(Line(name, year, factors[0].name, {}, along, chosen))

@@ -8,9 +8,7 @@ import numpy as np
 
 from flexval.amounts.tree import Amount
 from flexval.arrays import Floats, finite
-from flexval.errors import InputError
 from flexval.problem import INITIAL, Problem
-from flexval.results import WAIT
 from flexval.solvers.lattice.base import Lattice
 from flexval.solvers.lattice.binomial import BinomialLattice
 from flexval.solvers.lattice.forward import expected_in, first_taken
@@ -39,12 +37,7 @@ class Solution:
         induction = induct(self.lattice, self.schedule, keep, decisions_until, self._cells)
         self.values, self.policy = induction.values, induction.policy
         if not finite(self.today(INITIAL) + self.today(self.problem.rules.static)):
-            raise InputError(
-                "horizon.years",
-                f"The value overflows over {self.problem.years:g} years. Rates and volatilities are "
-                "fractions, so 5% is 0.05. Check them, or shorten the horizon.",
-                "out_of_range",
-            )
+            raise self.problem.overflow()
         return self
 
     def today(self, of: int | Amount) -> Any:
@@ -60,7 +53,7 @@ class Solution:
         return self.policy.chosen(0, INITIAL, self.lattice.shape(0))[self.lattice.root()]
 
     def decision(self) -> Any:
-        return np.array([*(move.name for move in self.problem.rules.moves), WAIT], dtype=object)[self.move_today]
+        return self.problem.rules.action_names[self.move_today]
 
     def first_taken(self, moves: Collection[int]) -> Floats:
         key = tuple(moves)

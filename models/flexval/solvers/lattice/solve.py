@@ -8,7 +8,7 @@ import numpy as np
 from flexval import progress
 from flexval.arrays import Floats, numerical
 from flexval.problem import INITIAL, Problem
-from flexval.results import WAIT, Result, Summary
+from flexval.results import Result, Summary
 from flexval.solvers.choice import Detail, describe
 from flexval.solvers.grid import given_times
 from flexval.solvers.lattice.convergence import Converged, Subset, converge, ladder_of
@@ -79,7 +79,7 @@ def solve_lattice(problem: Problem, steps: int | None, detail: Detail = "full") 
             Notice(
                 code="not_converged",
                 message=f"After {ladder.steps(level):,} steps the value may still be off by {found.error[0]:.3g}, "
-                f"more than the {ladder.tolerance:g} of itself that is aimed at. A value near zero, or an amount "
+                f"more than the {problem.tolerance:g} of itself that is aimed at. A value near zero, or an amount "
                 "that jumps or peaks at one level, converges slowly. Allow for discretisation_error.",
             )
         )
@@ -109,8 +109,8 @@ def solve_scenarios(problem: Problem, steps: int | None, subset: Subset, detail:
 
 def _converged_figures(problem: Problem, found: Converged) -> Figures:
     holding = problem.today(problem.rules.holding)
-    names = np.array([*(move.name for move in problem.rules.moves), WAIT], dtype=object)
-    return Figures(found.value + holding, found.static_value + holding, names[found.move_today], None, found.error)
+    decisions = problem.rules.action_names[found.move_today]
+    return Figures(found.value + holding, found.static_value + holding, decisions, None, found.error)
 
 
 def _on_grid(problem: Problem, times: Floats, given: bool, detail: Detail) -> Solved:

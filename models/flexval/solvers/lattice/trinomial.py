@@ -13,6 +13,7 @@ import numpy as np
 
 from flexval.arrays import SAME, Floats, Ints, correlate
 from flexval.problem import Problem
+from flexval.solvers.grid import even_step
 from flexval.solvers.lattice.base import Lattice, Window, check_range
 from flexval.solvers.lattice.layout import Layout
 from flexval.solvers.lattice.smoothing import Cells
@@ -25,8 +26,10 @@ DENSE_NODES = 1500
 
 def _distinct_lengths(dt: Floats) -> tuple[list[float], list[int]]:
     """The distinct step lengths, and which of them each step has."""
-    if not len(dt) or dt.min() > dt.max() * (1 - 1e-9):
-        return [float(dt.sum()) / len(dt)] if len(dt) else [], [0] * len(dt)
+    if not len(dt):
+        return [], []
+    if even := even_step(dt):
+        return [even], [0] * len(dt)
     _, first, kind = np.unique((dt / dt.max()).round(9), return_index=True, return_inverse=True)
     return dt[first].tolist(), kind.tolist()
 

@@ -34,11 +34,10 @@ def _lines(state: Floats) -> Iterator[tuple[int, Floats]]:
 def boundary(policy: Policy, states: Sequence[Floats], steps: list[int]) -> list[Region]:
     plan, lines = policy.plan, []
     rules, names = plan.rules, plan.schedule.problem.market.names
-    deciding = sorted({move.source for move in rules.moves if rules.modes[move.source].shown})
     for step in steps:
         axes, parts = zip(*_lines(states[step]), strict=True)
         scene = Scene.of(plan.paths, np.concatenate(parts, axis=1), step).lenient()
-        for mode in deciding:
+        for mode in rules.deciding:
             chosen = policy.choose(mode, step, scene).reshape(len(axes), POINTS)
             for row, axis in enumerate(axes):
                 levels = {name: scene.levels[name][row * POINTS : (row + 1) * POINTS] for name in names}

@@ -9,7 +9,7 @@ from flexval import progress
 from flexval.arrays import Floats, numerical
 from flexval.errors import InputError
 from flexval.problem import Problem
-from flexval.results import WAIT, Result, Summary
+from flexval.results import Result, Summary
 from flexval.solvers.choice import Detail, Method, describe
 from flexval.solvers.grid import fitted_times, given_times, refined
 from flexval.solvers.reporting import reported_steps, spaced, timing
@@ -84,7 +84,7 @@ def simulate(problem: Problem, steps: int | None, method: Method, reason: str, d
         with progress.share(split * 0.75, split):
             error = _step_error(plan, states, fitted) if steps is None else None
     except FloatingPointError:
-        raise _overflow(problem) from None
+        raise problem.overflow() from None
     with progress.share(split, 1):
         outcomes = follow(policy, pairs, valuing_seed)
     if problem.static_is_feasible and outcomes.values.mean() < outcomes.static_value - 1e-12 * abs(
@@ -101,13 +101,13 @@ def simulate(problem: Problem, steps: int | None, method: Method, reason: str, d
         value=value,
         static_value=outcomes.static_value,
         option_value=value - outcomes.static_value,
-        decision=WAIT if outcomes.move_today < 0 else problem.rules.moves[outcomes.move_today].name,
+        decision=problem.rules.action_names[outcomes.move_today],
         exercise_probability=outcomes.exercise_probability if problem.rules.exercising else None,
         standard_error=standard_error(outcomes.values),
         discretisation_error=error,
     )
     if not math.isfinite(value + summary.option_value + (summary.standard_error or 0) + (error or 0)):
-        raise _overflow(problem)
+        raise problem.overflow()
     parts: dict[str, Any] = {"warnings": _warnings(problem, summary, 2 * pairs)}
     if detail == "full":
         dates = reported_steps(plan.schedule)
@@ -118,21 +118,12 @@ def simulate(problem: Problem, steps: int | None, method: Method, reason: str, d
     return Result(summary=summary, method=describe(problem, "monte_carlo", reason, **grid), **parts)
 
 
-def _overflow(problem: Problem) -> InputError:
-    return InputError(
-        "horizon.years",
-        f"The simulated amounts overflow over {problem.years:g} years. Rates and volatilities are fractions, "
-        "so 5% is 0.05. Check them, or shorten the horizon.",
-        "out_of_range",
-    )
-
-
 def _check_range(plan: Plan, states: list[Floats]) -> None:
     """The regression multiplies several levels together, so they must stay far from overflowing."""
     for step in spaced(len(states), 5):
         levels = plan.paths.levels(states[step].max(axis=1), step)
         if not all(abs(level) < 1e100 for level in levels.values()) or not plan.discounts[step] < 1e50:
-            raise _overflow(plan.schedule.problem)
+            raise plan.schedule.problem.overflow()
 
 
 def _step_error(plan: Plan, states: list[Floats], fitted: Floats) -> float:
@@ -176,7 +167,7 @@ def _warnings(problem: Problem, summary: Summary, paths: int) -> list[Notice]:
                 "the option's value is rough. Use more paths, or a lattice.",
             )
         )
-    tolerance = 1e-4 if len(problem.market.factors) == 1 else 1e-3
+    tolerance = problem.tolerance
     error = (summary.standard_error or 0) + (summary.discretisation_error or 0)
     if summary.discretisation_error is not None and error > tolerance * abs(summary.value):
         found.append(
